@@ -1,0 +1,49 @@
+"""Networks, starts and coders that several test files use."""
+
+from fractions import Fraction
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+from hypothesis import strategies as st
+
+import zoomlib as zl
+
+ROOT = Path(__file__).parents[1]
+HISTORY = ("x", "x_hat", "scale", "symbols", "error")
+
+
+class PlainZoom(zl.Zoom):
+    """Zoom under another type, which sends it down the NumPy path."""
+
+
+class PlainIdeal(zl.Ideal):
+    pass
+
+
+def normal(shape, seed=0):
+    return np.random.default_rng(seed).standard_normal(shape)
+
+
+def random_digraph(n, seed):
+    """A directed cycle with random chords: strongly connected, and seldom balanced."""
+    rng = np.random.default_rng(seed)
+    graph = nx.cycle_graph(n, create_using=nx.DiGraph)
+    graph.add_edges_from(rng.integers(n, size=(rng.integers(2 * n), 2)).tolist())
+    return graph
+
+
+def de_bruijn():
+    return [[Fraction(j // 2 == i % 4, 2) for j in range(8)] for i in range(8)]
+
+
+seeds = st.integers(0, 10_000)
+digraphs = st.builds(random_digraph, st.integers(1, 12), seeds)
+networks = st.one_of(
+    digraphs.map(zl.Network.from_graph),
+    st.builds(zl.ring, st.integers(1, 12)),
+    st.builds(zl.random_geometric, st.integers(2, 12), st.just(0.6), seeds),
+)
+zoom_settings = st.tuples(
+    st.integers(1, 12), st.floats(0.05, 0.99), st.floats(1.05, 5), st.floats(0.01, 100)
+)

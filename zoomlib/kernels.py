@@ -1,0 +1,203 @@
+"""The compiled loops. They round exactly as the NumPy loop does: no fast-math, no reordering."""
+
+import math
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from zoomlib.checks import Floats
+from zoomlib.coders import LEAST_SCALE
+from zoomlib.lanes import LANES, every, load, store, where
+from zoomlib.measures import CHECKPOINTS
+from zoomlib.network import Links
+
+# NumPy's error model drops the test for zero before each division.
+compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+inlined = numba.njit(inline="always", error_model="numpy")
+
+Number = Any  # a float, or one float per lane
+
+
+@inlined
+def zoom(
+    z: Number, x_hat: Number, scale: Number, m: Number, odd: Number, k_in: Number, k_out: Number
+) -> tuple[Number, Number, Number]:
+    """Return the symbol, the new estimate and the next scale for a scaled innovation z."""
+    numerator = 2 * np.floor(z * (m / 2) + odd / 2) + (1 - odd)
+    middle = where(numerator < m - 1, numerator, m - 1) / m
+    inside = abs(z) <= 1
+    symbol = where(inside, middle, where(z < 0, -1.0, 1.0))
+    next_scale = scale * where(inside, k_in, k_out)
+    return symbol, x_hat + scale * symbol, where(next_scale < LEAST_SCALE, LEAST_SCALE, next_scale)
+
+
+@compiled
+def advance(
+    links: Links,
+    coder: tuple[float, float, float],
+    yardstick: tuple[float, float, float],
+    state: Floats,
+    history: tuple[Floats, Floats, Floats, Floats],
+    error: Floats,
+    begin: int,
+    end: int,
+) -> int:
+    """Compute steps `begin` to `end` − 1 of one run. Return the step it diverged at, or `end`.
+
+    `coder` is (m, k_in, k_out), and m = 0 stands for ideal links. `state` holds x, x̂ and the next
+    scale, and is updated in place. A `history` of one row keeps the latest step only.
+    """
+    first, sender, _, weight = links
+    m, k_in, k_out = coder
+    average, gauge, ceiling = yardstick
+    x, x_hat, scale = state[0], state[1], state[2]
+    xs, x_hats, scales, symbols = history
+    odd = m % 2
+    for t in range(begin, end):
+        squares = 0.0
+        for i in range(len(x)):
+            pull = 0.0
+            # Unsigned indices spare Numba's test for counting from the end.
+            for link in range(np.uint64(first[i]), np.uint64(first[i + 1])):
+                pull += weight[link] * (x_hat[np.uint64(sender[link])] - x_hat[i])
+            x[i] += pull
+            gap = (x[i] - average) * gauge
+            squares += gap * gap
+        error[t] = math.sqrt(squares) / gauge
+        if not error[t] <= ceiling:
+            return t
+        row = min(t, len(xs) - 1)
+        for i in range(len(x)):
+            xs[row, i], scales[row, i] = x[i], scale[i]
+        if m == 0:
+            for i in range(len(x)):
+                symbols[row, i] = x_hat[i] = x[i]
+        else:
+            for i in range(len(x)):
+                z = (x[i] - x_hat[i]) / scale[i]
+                symbols[row, i], x_hat[i], scale[i] = zoom(
+                    z, x_hat[i], scale[i], m, odd, k_in, k_out
+                )
+        for i in range(len(x)):
+            x_hats[row, i] = x_hat[i]
+    return end
+
+
+@compiled
+def fitted_rate(marks: Floats, end: int, last_error: float) -> float:
+    """Fit error ∝ rate^t by least squares, on the checkpoints from `end`/4 up to before `end`.
+
+    `marks` holds the errors at the checkpoints. A run too short for a fit gets its mean rate.
+    """
+    low, high = np.searchsorted(CHECKPOINTS, (end + 3) // 4), np.searchsorted(CHECKPOINTS, end)
+    if high - low < 2:
+        return (last_error / marks[0]) ** (1 / end) if end else math.nan
+    centre = CHECKPOINTS[low:high].mean()
+    covariance = variance = 0.0
+    for c in range(low, high):
+        offset = CHECKPOINTS[c] - centre
+        covariance += offset * math.log(marks[c] / marks[low])
+        variance += offset * offset
+    return math.exp(covariance / variance)
+
+
+# The rows of a block of runs: one column per run.
+M, ODD, K_IN, K_OUT, L0, AVERAGE, GAUGE, TARGET, FLOOR, CEILING, ERROR, ROWS = range(12)
+CONVERGED, DIVERGED, UNDECIDED = range(3)
+
+
+@inlined
+def step_block(
+    links: Links, block: Floats, x: Floats, x_hat: Floats, scale: Floats, z: Floats
+) -> Number:
+    """Advance `LANES` runs by one step, and return their errors.
+
+    Each pass holds one of the two divisions, which the other work then overlaps.
+    """
+    first, sender, _, weight = links
+    average, gauge = load(block, AVERAGE), load(block, GAUGE)
+    squares = zero = 0 * gauge
+    for i in range(len(x)):
+        own, pull = load(x_hat, i), zero
+        for link in range(np.uint64(first[i]), np.uint64(first[i + 1])):
+            pull = pull + weight[link] * (load(x_hat, sender[link]) - own)
+        moved = load(x, i) + pull
+        gap = (moved - average) * gauge
+        squares = squares + gap * gap
+        store(x, i, moved)
+        store(z, i, (moved - own) / load(scale, i))
+    m, odd, k_in, k_out = load(block, M), load(block, ODD), load(block, K_IN), load(block, K_OUT)
+    for i in range(len(x)):
+        _, estimate, window = zoom(load(z, i), load(x_hat, i), load(scale, i), m, odd, k_in, k_out)
+        store(x_hat, i, estimate)
+        store(scale, i, window)
+    return np.sqrt(squares) / gauge
+
+
+@compiled
+def finish_block(
+    links: Links, block: Floats, state: Floats, steps: int, stop: NDArray[np.bool_], results: Floats
+) -> None:
+    """Step until every lane has ended, and write each one's (steps, outcome, rate) to `results`.
+
+    Errors are looked at one by one only when some lane leaves its band (low, high].
+    """
+    marks = np.empty((np.searchsorted(CHECKPOINTS, steps) + 1, LANES))
+    x, x_hat, scale, z = state[0], state[1], state[2], state[3]
+    band = np.empty((3, LANES))
+    low, high, live = band[0], band[1], band[2]
+    low[:], high[:], live[:] = np.maximum(block[TARGET], block[FLOOR]), block[CEILING], 1
+    results[:, 0], results[:, 1] = np.inf, UNDECIDED
+    error, checkpoint = load(block, ERROR), 0
+    for t in range(steps + 1):
+        if t:
+            error = step_block(links, block, x, x_hat, scale, z)
+        if t == CHECKPOINTS[checkpoint]:
+            store(marks, checkpoint, error)
+            checkpoint += 1
+        if stop[0]:
+            return
+        in_band = where(load(band, 0) < error, where(error <= load(band, 1), 1.0, 0.0), 0.0)
+        if t < steps and every(load(band, 2) <= in_band):
+            continue
+        store(block, ERROR, error)
+        for r in range(LANES):
+            now = block[ERROR, r]
+            if not live[r] or (low[r] < now <= high[r] and t < steps):
+                continue
+            diverged = not now <= high[r]
+            if results[r, 1] == UNDECIDED:
+                results[r, 2] = fitted_rate(marks[:, r], t, np.inf if diverged else now)
+            if diverged:
+                results[r, 1], live[r] = DIVERGED, 0
+            elif now <= block[TARGET, r]:
+                results[r, 0], results[r, 1], live[r] = t, CONVERGED, 0
+            elif now <= low[r]:  # at the rounding floor, with the target below it
+                results[r, 1], low[r] = CONVERGED, block[TARGET, r]
+        if not live.any():
+            return
+
+
+@compiled
+def finish_runs(
+    links: Links, runs: Floats, starts: Floats, steps: int, stop: NDArray[np.bool_]
+) -> Floats:
+    """Return (steps, outcome, rate) for each column of `runs` and row of `starts`."""
+    count, n = starts.shape
+    results = np.zeros((count + LANES, 3))
+    block = np.empty((ROWS, LANES))
+    # Loads that straddle cache lines are slower, so the state starts on a 64-byte boundary.
+    memory = np.empty(4 * n * LANES + 8)
+    skip = 8 - np.int64(memory.ctypes.data) // 8 % 8
+    state = memory[skip : skip + 4 * n * LANES].reshape(4, n, LANES)
+    for begin in range(0, count, LANES):
+        for r in range(LANES):
+            run = min(begin + r, count - 1)  # spare lanes repeat the last run
+            for row in range(ROWS):
+                block[row, r] = runs[row, run]
+            for i in range(n):
+                state[0, i, r], state[1, i, r], state[2, i, r] = starts[run, i], 0, runs[L0, run]
+        finish_block(links, block, state, steps, stop, results[begin : begin + LANES])
+    return results[:count]

@@ -1,0 +1,123 @@
+"""A Numba number type that holds one float for each of `LANES` runs.
+
+Arithmetic on it compiles to the processor's vector instructions, and rounds as floats do. Written
+as loops over arrays, the same arithmetic goes through memory, as LLVM must allow for overlap.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 32
+VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+class Packed(types.Type):
+    def __init__(self, name: str, element: Any) -> None:
+        super().__init__(name)
+        self.element = element
+
+
+FLOATS, TRUTHS = Packed("lanes", ir.DoubleType()), Packed("lane_truths", ir.IntType(1))
+
+
+@register_model(Packed)
+class PackedModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Packed) -> None:
+        super().__init__(manager, kind, ir.VectorType(kind.element, LANES))
+
+
+def _widen(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    """Copy a plain number into every lane."""
+    if isinstance(kind, Packed):
+        return value
+    number = context.cast(builder, value, kind, types.float64)
+    single = builder.insert_element(VECTOR(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+def _unary(function: Callable[..., Any], name: str) -> None:
+    type_callable(function)(lambda _: lambda a: FLOATS if a == FLOATS else None)
+
+    @lower_builtin(function, Packed)
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        shape, label = ir.FunctionType(VECTOR, [VECTOR]), f"llvm.{name}.v{LANES}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, shape, label), args)
+
+
+def _binary(function: Callable[..., Any], emit: Callable[..., Any], result: Packed) -> None:
+    type_callable(function)(lambda _: lambda a, b: result if FLOATS in (a, b) else None)
+
+    @lower_builtin(function, Packed, Packed)
+    @lower_builtin(function, Packed, types.Number)
+    @lower_builtin(function, types.Number, Packed)
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pairs = zip(signature.args, args, strict=True)
+        return emit(builder, *(_widen(context, builder, *pair) for pair in pairs))
+
+
+_unary(abs, "fabs")
+_unary(np.floor, "floor")
+_unary(np.sqrt, "sqrt")
+_binary(operator.add, ir.IRBuilder.fadd, FLOATS)
+_binary(operator.sub, ir.IRBuilder.fsub, FLOATS)
+_binary(operator.mul, ir.IRBuilder.fmul, FLOATS)
+_binary(operator.truediv, ir.IRBuilder.fdiv, FLOATS)
+_binary(operator.lt, lambda builder, a, b: builder.fcmp_ordered("<", a, b), TRUTHS)
+_binary(operator.le, lambda builder, a, b: builder.fcmp_ordered("<=", a, b), TRUTHS)
+
+
+@intrinsic
+def where(_: Any, test: Any, yes: Any, no: Any) -> Any:
+    """`yes if test else no`, for floats and for lanes alike."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if test == TRUTHS:
+            args = (
+                args[0],
+                _widen(context, builder, yes, args[1]),
+                _widen(context, builder, no, args[2]),
+            )
+        return builder.select(*args)
+
+    return (FLOATS if test == TRUTHS else types.float64)(test, yes, no), lower
+
+
+@intrinsic
+def every(_: Any, test: Any) -> Any:
+    """Whether `test` holds in all lanes."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = ir.IntType(LANES)
+        return builder.icmp_unsigned("==", builder.bitcast(args[0], bits), bits(-1))
+
+    return types.boolean(test), lower
+
+
+def _row(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    index = context.cast(builder, args[1], signature.args[1], types.intp)
+    return builder.gep(builder.bitcast(data, VECTOR.as_pointer()), [index])
+
+
+@intrinsic
+def load(_: Any, array: Any, row: Any) -> Any:
+    """`array[row]`, for a C-ordered float array with `LANES` columns."""
+    return FLOATS(array, row), lambda *call: call[1].load(_row(*call), align=8)
+
+
+@intrinsic
+def store(_: Any, array: Any, row: Any, value: Any) -> Any:
+    """`array[row] = value`, likewise."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _row(context, builder, signature, args), align=8)
+        return context.get_dummy_value()
+
+    return types.none(array, row, value), lower

@@ -1,0 +1,81 @@
+"""The record of one run."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from zoomlib import checks
+from zoomlib.checks import Floats
+from zoomlib.coders import Coder
+from zoomlib.measures import CHECKPOINTS, TOLERANCE, Outcome, Yardstick, first_step
+from zoomlib.network import Network
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """What `simulate` returns.
+
+    Attributes
+    ----------
+    x, x_hat, scale, symbols : ndarray
+        Shape (steps + 1, N); row t is time t. A step with no message has the symbol 0, and a coder
+        with no scale has NaN for it. From the step at which a run diverges, all are NaN.
+    error : ndarray
+        ‖x(t) − x_ave 1‖₂. Infinite from the step at which a run diverges.
+    net, coder, x0
+        What was simulated.
+    """
+
+    net: Network
+    coder: Coder
+    x0: Floats
+    x: Floats
+    x_hat: Floats
+    scale: Floats
+    symbols: Floats
+    error: Floats
+
+    @property
+    def outcome(self) -> Outcome:
+        """Whether the error blew up, or else reached 1e-10 of error(0) or the rounding floor."""
+        if self.error[-1] == np.inf:
+            return "diverged"
+        return "converged" if self.error.min() <= self._settled else "undecided"
+
+    @cached_property
+    def rate(self) -> float:
+        """The factor per step fitted to the last three quarters of the error's descent or rise.
+
+        NaN for a run that starts at the average.
+        """
+        from zoomlib.kernels import fitted_rate
+
+        ended = (self.error <= self._settled) | (self.error == np.inf)
+        end = int(ended.argmax()) if ended.any() else len(self.error) - 1
+        return float(fitted_rate(self.error[CHECKPOINTS[end >= CHECKPOINTS]], end, self.error[end]))
+
+    def steps_to(self, tol: float = TOLERANCE) -> float:
+        """Return the first t with error(t) ≤ `tol` · error(0), or infinity."""
+        first = first_step(self.error <= checks.between("tol", tol, 0) * self.error[0])
+        return int(first) if np.isfinite(first) else np.inf
+
+    def plot(self, ax: Axes | None = None, label: str | None = None) -> Axes:
+        """Draw the error against time, on `ax` or on a new pyplot figure, and return the axes."""
+        from zoomlib.companion.plots import plot_run
+
+        return plot_run(self, ax, label)
+
+    @cached_property
+    def _settled(self) -> float:
+        return float(max(TOLERANCE * self.error[0], Yardstick.of(self.x0).floor))
+
+    def __repr__(self) -> str:
+        steps = len(self.error) - 1
+        return f"<Run of {self.coder} on {len(self.net):,} agents: {self.outcome}, {steps:,} steps>"

@@ -1,0 +1,78 @@
+"""From links to a doubly stochastic matrix. Entry [i, j] is always the link j -> i."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from zoomlib import checks
+
+RULES = ("max-degree", "metropolis")
+SINKHORN_ROUNDS = 200
+RESOLUTION = 2**20
+
+
+def pattern(matrix: sparse.sparray) -> sparse.csr_array:
+    """Return 1 for each link: zeros, the diagonal and repeated entries add none."""
+    entries = sparse.coo_array(matrix)
+    keep = (entries.row != entries.col) & (entries.data != 0)
+    where = entries.row[keep], entries.col[keep]
+    links = sparse.csr_array((np.ones(keep.sum()), where), shape=entries.shape)
+    links.data[:] = 1
+    return links
+
+
+def is_symmetric(matrix: sparse.sparray) -> bool:
+    return bool((matrix != matrix.T).nnz == 0)
+
+
+def doubly_stochastic(links: sparse.csr_array, rule: str) -> sparse.csr_array:
+    """Weigh the links of a strongly connected `pattern`."""
+    if rule not in RULES:
+        raise checks.refusal("weights", rule, " or ".join(map(repr, RULES)))
+    degree = links.sum(axis=1)
+    if rule == "metropolis" and is_symmetric(links):
+        i, j = links.nonzero()
+        shares = 1 / (1 + np.maximum(degree[i], degree[j]))
+        weights = sparse.csr_array((shares, (i, j)), shape=links.shape)
+        return sparse.csr_array(weights + sparse.diags_array(1 - weights.sum(axis=1)))
+    if rule == "max-degree" and np.array_equal(degree, links.sum(axis=0)):
+        flow, total = links, degree.max() + 1
+    else:
+        scaled = _sinkhorn(links)
+        flow = _close_circulation(sparse.csr_array(scaled * links))
+        total = (flow.sum(axis=1) + scaled.diagonal()).max()
+    P = sparse.csr_array(flow + sparse.diags_array(total - flow.sum(axis=1)))
+    P.data /= total
+    return P
+
+
+def _sinkhorn(links: sparse.csr_array) -> sparse.csr_array:
+    """Return positive whole weights on the links and the diagonal, nearly balanced."""
+    scaled = sparse.coo_array(links + sparse.eye_array(links.shape[0]))
+    for _ in range(SINKHORN_ROUNDS):
+        for index in (scaled.col, scaled.row):
+            scaled.data /= np.bincount(index, scaled.data)[index]
+    scaled.data = np.maximum(1, np.rint(scaled.data * RESOLUTION))
+    return sparse.csr_array(scaled)
+
+
+def _close_circulation(flow: sparse.csr_array) -> sparse.csr_array:
+    """Add whole weights to existing links until each agent sends exactly what it receives.
+
+    Sinkhorn's iteration only approaches balance, and any remainder would move the average.
+    Surpluses travel to agent 0 along one spanning tree, and on to the deficits along another.
+    """
+    surplus = flow.sum(axis=1) - flow.sum(axis=0)
+    return sparse.csr_array(
+        flow
+        + _tree_loads(flow, np.maximum(surplus, 0))
+        + _tree_loads(flow.T, np.maximum(-surplus, 0)).T
+    )
+
+
+def _tree_loads(graph: sparse.sparray, load: checks.Floats) -> sparse.csr_array:
+    order, parent = csgraph.breadth_first_order(graph, 0)
+    children = order[1:]
+    for child in children[::-1]:
+        load[parent[child]] += load[child]
+    return sparse.csr_array((load[children], (parent[children], children)), shape=graph.shape)
