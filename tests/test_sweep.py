@@ -1,0 +1,125 @@
+import multiprocessing
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from helpers import networks, normal, seeds
+from hypothesis import given, settings
+
+import zoomlib as zl
+
+RING, STARTS = zl.ring(20), normal((37, 20))
+GRID = {"m": [1, 3, 6], "k_in": [0.5, 0.9, 0.995], "k_out": [1.2, 2], "l0": [1.0], "steps": 1000}
+
+
+def assert_equals_simulate(net, starts, steps, **axes):
+    grid = zl.sweep(net, starts, steps=steps, **axes)
+    for index in np.ndindex(grid.steps.shape):
+        coder = zl.Zoom(*(getattr(grid, n)[i] for n, i in zip(axes, index, strict=False)))
+        end = int(min(grid.steps[index], steps))
+        assert grid.steps[index] == zl.simulate(net, coder, starts[index[-1]], steps).steps_to()
+        run = zl.simulate(net, coder, starts[index[-1]], end)
+        np.testing.assert_equal((grid.outcome[index], grid.rate[index]), (run.outcome, run.rate))
+    return grid
+
+
+def test_equals_simulate_on_the_ring():
+    grid = assert_equals_simulate(RING, STARTS, **GRID)
+    assert grid.steps.shape == (3, 3, 2, 1, 37)
+    assert set(grid.outcome.flat) == {"converged", "diverged", "undecided"}
+
+
+@settings(max_examples=15)
+@given(networks, seeds)
+def test_equals_simulate_anywhere(net, seed):
+    x = normal(len(net), seed)
+    starts = [x, x + 1e9, 0 * x, 1e-30 * x, 1e200 * x]
+    assert_equals_simulate(net, starts, seed % 700, m=[1, 4], k_in=[0.6], k_out=[3], l0=[1, 1e4])
+
+
+def test_another_tolerance():
+    grid = zl.sweep(RING, STARTS[:3], 6, 0.9, tol=1e-3)
+    expected = [zl.simulate(RING, zl.Zoom(6, 0.9), x).steps_to(1e-3) for x in STARTS[:3]]
+    assert grid.steps.ravel().tolist() == expected
+
+
+def test_finished_runs_stop():
+    # This returns only because they do.
+    grid = zl.sweep(RING, STARTS, m=[1, 6], k_in=0.9, steps=10**15)
+    assert set(grid.outcome.flat) == {"converged", "diverged"}
+
+
+def assert_same_on(executor):
+    here, there = zl.sweep(RING, STARTS, **GRID), zl.sweep(RING, STARTS, **GRID, executor=executor)
+    for name in ("steps", "outcome", "rate"):
+        np.testing.assert_array_equal(getattr(here, name), getattr(there, name))
+
+
+@pytest.mark.parametrize("workers", [1, 5])
+def test_any_number_of_threads(workers, monkeypatch):
+    with ThreadPoolExecutor(workers) as pool:
+        assert_same_on(pool)
+    expected = zl.sweep(RING, STARTS, **GRID).rate
+    monkeypatch.setattr("zoomlib.ensembles.cores", lambda: workers)
+    np.testing.assert_array_equal(zl.sweep(RING, STARTS, **GRID).rate, expected)
+
+
+def test_processes():
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        assert_same_on(pool)
+
+
+def test_dask_cluster():
+    distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        assert_same_on(client.get_executor())
+        with pytest.raises(ValueError, match="get_executor"):
+            zl.sweep(RING, STARTS, **GRID, executor=client)
+
+
+def test_ctrl_c_ends_an_endless_sweep():
+    code = """
+import signal, zoomlib as zl
+signal.signal(signal.SIGINT, signal.default_int_handler)
+zl.sweep(zl.ring(9), [range(9)], 6, 0.5)
+print(flush=True)
+zl.sweep(zl.ring(9), [range(9)], 6, 1 - 1e-15, steps=10**15)
+"""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code], text=True, **pipes) as child:
+        try:
+            child.stdout.readline()
+            time.sleep(3)  # long enough for the progress bar to appear
+            child.send_signal(signal.SIGINT)
+            errors = child.communicate(timeout=60)[1]
+        finally:
+            child.kill()
+    assert "KeyboardInterrupt" in errors
+    assert "0/1" in errors
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"m": []}, "m must hold at least one"),
+        ({"starts": np.empty((0, 20))}, "starts must hold at least one"),
+        ({"starts": STARTS[0]}, r"\[x0\]"),
+        ({"starts": [STARTS[0], [np.nan] * 20]}, r"starts\[1\] must be finite"),
+        ({"starts": STARTS[:, 1:]}, "length 20"),
+        ({"m": [3, 2.5]}, "m must be a positive integer, got 2.5"),
+        ({"k_in": [0.5, 1]}, "k_in must be"),
+        ({"tol": 0}, "tol must be"),
+        ({"m": range(1, 10**9)}, "over the limit of 10,000,000"),
+    ],
+)
+def test_refusals(change, message):
+    with pytest.raises(ValueError, match=message):
+        zl.sweep(RING, **{"starts": STARTS} | GRID | change)

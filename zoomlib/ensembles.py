@@ -1,0 +1,214 @@
+"""Many runs at once: a grid of `Zoom` parameters times a set of starts."""
+
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sized
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zoomlib import checks
+from zoomlib.checks import Floats
+from zoomlib.coders import Zoom
+from zoomlib.measures import TOLERANCE, Yardstick
+from zoomlib.network import Links, Network, require_network
+
+MOST_RUNS = 10_000_000
+WORK_PER_TASK = 200_000_000  # agents and links, times steps, times runs: well under a second
+VALUES_PER_TASK = 250_000
+TASKS_IN_FLIGHT = 1024  # on a given executor, whose size is unknown
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """What `sweep` returns. The three results have the axes (m, k_in, k_out, l0, start).
+
+    Attributes
+    ----------
+    steps : ndarray
+        The first t with error(t) ≤ tol · error(0), or infinity.
+    outcome : ndarray
+        ``"converged"``, ``"diverged"`` or ``"undecided"``.
+    rate : ndarray
+        The fitted rate, as `Run.rate`.
+    m, k_in, k_out, l0 : ndarray
+        The values along the first four axes.
+    """
+
+    m: NDArray[np.int64]
+    k_in: Floats
+    k_out: Floats
+    l0: Floats
+    steps: Floats
+    outcome: NDArray[np.str_]
+    rate: Floats
+
+    def __repr__(self) -> str:
+        names, counts = np.unique(self.outcome, return_counts=True)
+        tally = ", ".join(f"{count:,} {name}" for name, count in zip(names, counts, strict=True))
+        return f"<Sweep of shape {self.steps.shape}: {tally}>"
+
+
+def sweep(
+    net: Network,
+    starts: Iterable[checks.Start],
+    m: int | Iterable[int],
+    k_in: float | Iterable[float],
+    k_out: float | Iterable[float] = 2.0,
+    l0: float | Iterable[float] = 1.0,
+    steps: int = 4000,
+    tol: float = TOLERANCE,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> Sweep:
+    """Run `Zoom` at every combination of parameters from every start, keeping no histories.
+
+    Parameters
+    ----------
+    net : Network
+    starts : array of shape (starts, N), or a sequence of starts
+    m, k_in, k_out, l0 : number or sequence
+        A single number is an axis of length 1.
+    steps : int
+        A run ends here, unless it has reached `tol` or diverged.
+    tol : float
+        The fraction of error(0) to reach.
+    executor : concurrent.futures.Executor, optional
+        Where to run. The default is one thread per core. Results do not depend on it.
+    progress : bool
+        Whether work that lasts over two seconds shows a progress bar.
+    """
+    require_network(net)
+    given = {"m": m, "k_in": k_in, "k_out": k_out, "l0": l0, "starts": starts}
+    listed = {name: _listed(name, values) for name, values in given.items()}
+    shape = tuple(map(len, listed.values()))
+    if math.prod(shape) > MOST_RUNS:
+        raise ValueError(
+            f"the grid has {math.prod(shape):,} runs, over the limit of {MOST_RUNS:,}. "
+            "Use fewer values or starts, or split it into several sweeps."
+        )
+    steps = checks.integer("steps", steps, least=0)
+    tol = checks.between("tol", tol, 0)
+    if executor is not None and not isinstance(executor, Executor):
+        rule = "a concurrent.futures.Executor (for Dask, client.get_executor())"
+        raise checks.refusal("executor", executor, rule)
+    checks.memory(
+        "The starts and their working state", 8 * len(net) * (shape[-1] + 128), "Use fewer."
+    )
+    x0 = _starts(listed.pop("starts"), net)
+    ms, k_ins, k_outs, l0s = axes = [_axis(name, values) for name, values in listed.items()]
+
+    results = _compute(net._links, axes, x0, steps, tol, executor, progress).T.reshape(3, *shape)
+    outcome = np.array(["converged", "diverged", "undecided"])[results[1].astype(int)]
+    return Sweep(ms, k_ins, k_outs, l0s, results[0].copy(), outcome, results[2].copy())
+
+
+def cores() -> int:
+    """Return the number of cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _listed(name: str, values: Any) -> Any:
+    if isinstance(values, str | Mapping) or not np.iterable(values):
+        values = [values]
+    elif not isinstance(values, Sized):
+        values = list(islice(values, MOST_RUNS + 1))
+    if len(values) == 0:
+        raise ValueError(f"{name} must hold at least one value, got an empty sequence")
+    return values
+
+
+def _axis(name: str, values: Iterable[Any]) -> NDArray[Any]:
+    valid: dict[str, Any] = {"m": 1, "k_in": 0.5}
+    return np.array([getattr(Zoom(**valid | {name: value}), name) for value in values])
+
+
+def _starts(starts: Any, net: Network) -> Floats:
+    if hasattr(starts, "shape"):
+        x0 = checks.real_array("starts", starts)
+        if x0.shape[1:] == (len(net),) and (np.abs(x0) <= checks.LARGEST_VALUE).all():
+            return x0
+        starts = x0
+    if np.isscalar(next(iter(starts))):
+        raise checks.refusal("starts", starts, "a sequence of starts (for a single one, [x0])")
+    return np.array([checks.start(x, net.nodes, f"starts[{i}]") for i, x in enumerate(starts)])
+
+
+def _compute(
+    links: Links,
+    axes: list[NDArray[Any]],
+    x0: Floats,
+    steps: int,
+    tol: float,
+    executor: Executor | None,
+    progress: bool,
+) -> Floats:
+    """Hand out the runs in tasks, a bounded number at a time, and collect their results."""
+    from tqdm import tqdm
+
+    from zoomlib.lanes import LANES
+
+    shape, n = (*map(len, axes), len(x0)), x0.shape[1]
+    count = math.prod(shape)
+    affordable = WORK_PER_TASK // ((n + len(links.weight)) * (steps + 1))
+    size = LANES * max(1, min(affordable, VALUES_PER_TASK // n, count // (2 * cores())) // LANES)
+    results, stop = np.empty((count, 3)), np.zeros(1, dtype=bool)
+    yardstick = Yardstick.of(x0)
+    errors = yardstick.error(x0)
+    pending: dict[Future[Floats], int] = {}
+    in_flight = TASKS_IN_FLIGHT if executor else 2 * cores()
+
+    def submissions(pool: Executor) -> Iterator[tuple[Future[Floats], int]]:
+        for begin in range(0, count, size):
+            *where, start = np.unravel_index(np.arange(begin, min(begin + size, count)), shape)
+            m, k_in, k_out, l0 = (axis[i] for axis, i in zip(axes, where, strict=True))
+            own, error = Yardstick(*(values[start] for values in yardstick)), errors[start]
+            runs = np.array(  # in the order of the kernel's rows, M to ERROR
+                [
+                    m,
+                    m % 2,
+                    k_in,
+                    k_out,
+                    l0,
+                    own.average,
+                    own.gauge,
+                    tol * error,
+                    own.floor,
+                    own.ceiling(l0),
+                    error,
+                ]
+            )
+            yield pool.submit(_task, links, runs, x0[start], steps, stop), begin
+
+    with ExitStack() as stack:
+        queue = submissions(executor or stack.enter_context(ThreadPoolExecutor(cores())))
+        quiet = {} if progress else {"disable": True}
+        bar = stack.enter_context(
+            tqdm(total=count, unit="run", delay=2, miniters=0, leave=False, **quiet)
+        )
+        try:
+            pending.update(islice(queue, in_flight))
+            while pending:
+                bar.update(0)  # lets the bar appear while a long task is still running
+                for future in wait(pending, timeout=0.5, return_when=FIRST_COMPLETED).done:
+                    begin, part = pending.pop(future), future.result()
+                    results[begin : begin + len(part)] = part
+                    bar.update(len(part))
+                    pending.update(islice(queue, 1))
+        finally:
+            stop[0] = True  # after Ctrl-C, kernels in this process see it within a step
+            for future in pending:
+                future.cancel()
+    return results
+
+
+def _task(links: Links, runs: Floats, x0: Floats, steps: int, stop: NDArray[np.bool_]) -> Floats:
+    """Call the kernel. Sent to a worker by name, this lets the worker load or compile its own."""
+    from zoomlib.kernels import finish_runs
+
+    return finish_runs(links, runs, x0, steps, stop)
