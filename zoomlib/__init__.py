@@ -1,0 +1,36 @@
+"""Average consensus over links that carry a few bits a step (arXiv:0903.1337).
+
+The names in `__all__` are the public interface; the modules behind them may change.
+"""
+
+from zoomlib.bounds import Hypotheses, hypotheses
+from zoomlib.certificate import Certificate, certify
+from zoomlib.coders import Coder, Ideal, Zoom, quantize
+from zoomlib.ensembles import Sweep, sweep
+from zoomlib.lossy import simulate_lossy
+from zoomlib.network import Network, random_geometric, ring
+from zoomlib.readers import read_network
+from zoomlib.readers.values import read_values
+from zoomlib.run import Run
+from zoomlib.simulation import simulate
+
+__all__ = [
+    "Certificate",
+    "Coder",
+    "Hypotheses",
+    "Ideal",
+    "Network",
+    "Run",
+    "Sweep",
+    "Zoom",
+    "certify",
+    "hypotheses",
+    "quantize",
+    "random_geometric",
+    "read_network",
+    "read_values",
+    "ring",
+    "simulate",
+    "simulate_lossy",
+    "sweep",
+]

@@ -1,0 +1,126 @@
+"""A user's file: its limits, its text, and what there is to tell about reading it."""
+
+import codecs
+import logging
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from zoomlib import checks
+from zoomlib.checks import Floats
+
+MOST_BYTES = 128 * 2**20
+MARKS = {  # UTF-32 comes first, as its mark begins with UTF-16's
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257",
+              "cp932", "gb18030", "cp949", "cp950"]  # fmt: skip
+# Other alphabets read as Western give long accented runs, or symbols inside words.
+NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[£¥³¹¾¿ˆ][a-zà-ÿ]|[a-z][£¥³¹¾¿Ÿ]|\ufffd")
+BINARY_STARTS = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"\x89", b"%PDF", b"\x93NUMPY")
+
+
+class Found(NamedTuple):
+    """What a reader found. ``adjacency[i, j] != 0`` is an edge i -> j."""
+
+    names: list[str]
+    adjacency: sparse.coo_array
+    directed: bool
+    positions: Floats | None = None
+    doubt: str = ""  # to tell the user if the network turns out disconnected
+
+
+def from_pairs(names: list[str], pairs: Iterable[Iterable[int]], directed: bool) -> Found:
+    i, j = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
+    return Found(names, sparse.coo_array((np.ones(len(i)), (i, j)), (len(names),) * 2), directed)
+
+
+class Source:
+    def __init__(self, path: str | os.PathLike[str], encoding: str | None = None) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise checks.refusal("path", path, "the path of a file")
+        self.path, self.encoding = Path(path).expanduser(), encoding
+        self.notes: list[str] = []
+
+    def fault(self, problem: str, line: int | None = None) -> ValueError:
+        return ValueError(f"{self.path.name}{f', line {line}' if line else ''}: {problem}")
+
+    def assume(self, note: str) -> None:
+        """Record a guess. It is logged too, for callers who never look at the notes."""
+        self.notes.append(note)
+        logging.getLogger("zoomlib").warning("%s: %s", self.path.name, note)
+
+    def data(self, limit: int = MOST_BYTES) -> bytes:
+        if not self.path.is_file():
+            reason = "is not a file" if self.path.exists() else "does not exist"
+            raise MissingFile(f"{str(self.path)!r} {reason}")
+        if (size := self.path.stat().st_size) > limit:
+            raise self.fault(
+                f"its size, {size / 2**20:,.0f} MiB, is over the limit of {limit >> 20} MiB"
+            )
+        if size == 0:
+            raise self.fault("the file is empty")
+        return self.path.read_bytes()
+
+    def text(self, limit: int = MOST_BYTES) -> str:
+        data = self.data(limit)
+        marked = next((name for mark, name in MARKS.items() if data.startswith(mark)), None)
+        encoding = marked or self.encoding or _wide(data)
+        if not encoding and (data.startswith(BINARY_STARTS) or b"\0" in data):
+            raise self.fault("this is not a text file. Save it as CSV, GraphML or GML.")
+        try:
+            text = data.decode(encoding or "utf-8")
+        except LookupError:
+            raise checks.refusal("encoding", encoding, "a codec's name, such as 'cp1250'") from None
+        except UnicodeDecodeError as error:
+            if encoding:
+                raise self.fault(
+                    f"byte {error.start} is not {encoding}. Check encoding=."
+                ) from None
+            text = self._legacy(data, error.start)
+        return text.lstrip("\ufeff").rstrip("\x1a")
+
+    def _legacy(self, data: bytes, first_bad: int) -> str:
+        if declared := re.match(rb"\s*<\?xml[^>]*encoding=[\"']((?!(?i:utf))[\w-]+)", data):
+            try:
+                return data.decode(declared[1].decode())
+            except (LookupError, UnicodeDecodeError):
+                raise self.fault("its declared encoding is wrong. Pass encoding=.") from None
+        lenient = data.decode("utf-8", "replace")
+        if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) > lenient.count("\ufffd"):
+            line = len(data[: first_bad + 1].splitlines())
+            raise self.fault(
+                "a byte here is not UTF-8, as the rest is. Mend it, or pass encoding=.", line
+            )
+        encoding, text = "cp1252", data.decode("cp1252", "replace")
+        if NOT_WESTERN.search(text):
+            from charset_normalizer import from_bytes
+
+            best = from_bytes(data, cp_isolation=CODE_PAGES).best()
+            if best:
+                encoding, text = best.encoding, str(best)
+            elif "\ufffd" in text:
+                raise self.fault("its encoding is unknown. Save it as UTF-8, or pass encoding=.")
+        self.assume(f"Not UTF-8, so read as {encoding}. If names look wrong, pass encoding=.")
+        return text
+
+
+class MissingFile(FileNotFoundError, ValueError):
+    """Bad input like any other, and still what code that opens files expects."""
+
+
+def _wide(data: bytes) -> str | None:
+    """Recognize UTF-16 without a mark, by the zero byte in each separator and digit."""
+    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
+    if max(even, odd) > len(data[:4096]) / 10 + 4 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
