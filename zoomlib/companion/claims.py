@@ -1,0 +1,116 @@
+"""Testing a claim of the paper in a notebook: statistics over starts, and the verdict."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from IPython.display import display
+from scipy.special import betaincinv
+
+from zoomlib.checks import Floats
+from zoomlib.coders import Ideal
+from zoomlib.companion import ledger, project
+from zoomlib.companion.report import say
+from zoomlib.measures import TOLERANCE
+from zoomlib.network import Network
+from zoomlib.simulation import simulate
+
+# One set of thresholds serves every claim.
+MOST = 0.95  # of the starts: "it converges", "it is faster"
+SAME = 1.2  # the largest ratio of steps that is still "about the same"
+FASTER = 0.99  # the largest ratio of steps that is "faster"
+
+
+def mostly(flags: Any) -> bool:
+    """Whether at least 95% of the flags are true."""
+    return bool(np.mean(flags) >= MOST)
+
+
+def about_equal(steps: Any) -> bool:
+    """Whether the step counts are finite, and within 20% of the least."""
+    return bool(np.max(steps) <= SAME * np.min(steps) < np.inf)
+
+
+def faster(steps: Any, than: Any) -> Any:
+    """Whether `steps` is finite, and at least 1% below `than`."""
+    return np.isfinite(steps) & (steps <= FASTER * than)
+
+
+def falling(steps: Floats) -> bool:
+    """Whether the step counts fall throughout, and by at least 1% in all."""
+    return bool((steps[1:] < steps[:-1]).all() and faster(steps[-1], steps[0]))
+
+
+def rank_correlation(a: Floats, b: Floats) -> float:
+    """Return Spearman's coefficient, or 0 if either side is constant.
+
+    Written out, as importing scipy.stats would take longer than a notebook's experiment.
+    """
+    ranks = [np.sign(np.subtract.outer(v, v)).sum(axis=1) for v in np.nan_to_num([a, b])]
+    return float(np.corrcoef(np.array(ranks))[0, 1]) if all(map(np.ptp, ranks)) else 0.0
+
+
+def share(flags: Any) -> str:
+    """Count the true flags, with the exact (Clopper-Pearson) 95% interval for their share."""
+    k, n = int(np.sum(flags)), np.size(flags)
+    low = betaincinv(k, n - k + 1, 0.025) if k else 0
+    high = betaincinv(k + 1, n - k, 0.975) if k < n else 1
+    return f"{k} of {n} ({low:.0%} to {high:.0%})"
+
+
+def median(values: Any, axis: int | None = None) -> Any:
+    """Return the lower median, which needs no arithmetic on infinite step counts."""
+    return np.quantile(values, 0.5, axis=axis, method="lower")
+
+
+def spread(values: Any, style: str = ",.0f") -> str:
+    """Give the median, with the 5th and 95th percentiles. Infinity reads as "never"."""
+    quantiles = np.quantile(values, [0.05, 0.5, 0.95], method="lower")
+    low, middle, high = (_shown(value, style) for value in quantiles)
+    return middle if low == high else f"{middle} ({low} to {high})"
+
+
+def extent(steps: Any) -> str:
+    return f"{_shown(np.min(steps))} to {_shown(np.max(steps))}"
+
+
+def _shown(value: float, style: str = ",.0f") -> str:
+    return "never" if value == np.inf else format(value, style)
+
+
+def ideal_steps(net: Network, starts: Floats, steps: int, tol: float = TOLERANCE) -> Floats:
+    """Return the steps that ideal links need from each start."""
+    found = []
+    for x0 in starts:
+        length, needed = 500, np.inf
+        while needed == np.inf and length < 2 * steps + 500:  # most runs end long before `steps`
+            needed = simulate(net, Ideal(), x0, min(length, steps), history=False).steps_to(tol)
+            length *= 2
+        found.append(needed)
+    return np.array(found, dtype=float)
+
+
+def verdict(id: str, claim: str, tests: Mapping[str, object], evidence: str) -> None:
+    """Show a claim's verdict: reproduced if all its tests pass, partly if some do.
+
+    The runner finds the result in the output's metadata.
+    """
+    passed = [bool(result) for result in tests.values()]
+    word = "reproduced" if passed and all(passed) else "partly" if any(passed) else "not reproduced"
+    lines = "".join(
+        f"- {'✓' if ok else '✗'} {test}\n" for test, ok in zip(tests, passed, strict=True)
+    )
+    text = f"**{ledger.MARKS[word]} {word}:** {claim} (`{id}`)\n\n{lines}\n{evidence}"
+    record = {"id": id, "claim": claim, "verdict": word, "evidence": evidence}
+    display({"text/markdown": text, "text/plain": text}, metadata={ledger.KEY: record}, raw=True)
+
+
+def tally() -> None:
+    """Show the latest verdict on every claim."""
+    stage = os.environ.get(project.STAGE)
+    root = project.home()
+    claims = ledger.load(Path(stage).parent / "claims.json" if stage else root / ledger.FILE)
+    paths = {name: path.relative_to("notebooks") for name, path in project.notebooks(root).items()}
+    say(f"{ledger.headline(claims)}\n\n{ledger.as_table(claims, paths)}")

@@ -1,0 +1,67 @@
+"""The command line."""
+
+import argparse
+import io
+import re
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from zoomlib import checks
+from zoomlib.ensembles import cores
+
+EXAMPLES = """\
+examples:
+  zoomlib figures
+  zoomlib figures fig1_zoom_in_rate -p m 3 -p k_ins 0.5,0.9,0.99
+  zoomlib figures your_network -p network lab.graphml -p values readings.csv
+"""
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="zoomlib", description="A companion to 'Efficient quantization for average consensus'."
+    )
+    figures = top.add_subparsers(dest="command", required=True).add_parser(
+        "figures",
+        help="run the notebooks and save their figures",
+        description="Run the notebooks, and save each figure as PDF, PNG and CSV.",
+        epilog=EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    figures._negative_number_matcher = re.compile(r"-\.?\d")  # so that -1e-3 is a value
+    add = figures.add_argument
+    add("names", nargs="*", metavar="NAME", help="notebooks to run (default: all)")
+    add("-p", dest="given", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"),
+        help="set a parameter, in each chosen notebook that has it")  # fmt: skip
+    add("--out", type=Path, metavar="DIR",
+        help="write DIR/figures and DIR/notebooks "
+        "(default: build, with -p or outside a checkout)")  # fmt: skip
+    add("--check", action="store_true", help="write nothing; fail if data or verdicts are stale")
+    add("--jobs", type=int, default=cores(), metavar="N", help="notebooks to run at once")
+    add("--timeout", type=int, default=600, metavar="SECONDS", help="for one cell (default: 600)")
+    return top
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    request = parser().parse_args(argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # not every console has ρ
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
+    try:
+        from zoomlib.companion.runner import figures
+
+        workers = checks.integer("--jobs", request.jobs)
+        timeout = checks.integer("--timeout", request.timeout)
+        return figures(
+            request.names, dict(request.given), request.out, request.check, workers, timeout
+        )
+    except (ValueError, OSError) as error:
+        print(f"zoomlib: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("Interrupted. No file was changed.", file=sys.stderr)
+        return 130

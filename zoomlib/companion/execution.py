@@ -1,0 +1,150 @@
+"""One notebook through papermill, on a kernel of the running interpreter."""
+
+import contextlib
+import copy
+import os
+import signal
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import CellTimeoutError
+
+from zoomlib.companion import ledger, project
+
+WIDGET = "application/vnd.jupyter.widget-view+json"
+INJECTED = "injected-parameters"
+LONGEST_SOCKET_PATH = 90
+
+
+@dataclass
+class Job:
+    """A notebook to run. `execute` fills in `result` or `failure`."""
+
+    name: str
+    path: Path  # from the project's root
+    source: bytes
+    notebook: Any
+    parameters: dict[str, Any] = field(default_factory=dict)
+    result: Any = None
+    failure: str = ""
+    kernel: Any = None
+
+    @property
+    def claims(self) -> list[ledger.Claim]:
+        outputs = [output for cell in self.result.cells for output in cell.get("outputs", [])]
+        records = [output.get("metadata", {}).get(ledger.KEY) for output in outputs]
+        return [{f: {**r, "notebook": self.name}[f] for f in ledger.FIELDS} for r in records if r]
+
+    def execute(self, stage: Path, timeout: int) -> None:
+        """Run the notebook, which saves its files under `stage / name`."""
+        (stage / self.name).mkdir()
+        place = "before its first cell"
+
+        def starting(cell: Any, cell_index: int) -> None:
+            nonlocal place
+            if cell.cell_type == "code":
+                number = (
+                    cell_index
+                    + 1
+                    - (bool(self.parameters) and self._is_below_parameters(cell_index))
+                )
+                place = f"in cell {number} ({cell.source.strip().partition(chr(10))[0][:60]})"
+
+        try:
+            executed = papermill.execute_notebook(
+                copy.deepcopy(self.notebook),
+                None,
+                self.parameters,
+                kernel_name="python3",
+                language="python",
+                progress_bar=False,
+                execution_timeout=timeout,
+                iopub_timeout=60,
+                kernel_manager_class=self._manager(stage),
+                on_cell_start=starting,
+                shutdown_kernel="immediate",
+                store_widget_state=False,
+            )
+            self.result = with_outputs(self.notebook, executed)
+        except papermill.PapermillExecutionError as error:
+            self.failure = f"{place}: {error.ename}: {error.evalue}"
+        except CellTimeoutError:
+            self.failure = f"{place}: timed out after {timeout} s (see --timeout)"
+        except Exception as error:  # a dead kernel, among others: the remaining notebooks still run
+            self.failure = f"{place}: {type(error).__name__}: {error}"
+        finally:
+            self.kill()
+
+    def kill(self) -> None:
+        """End the kernel and whatever it started. Safe from any thread, at any time."""
+        process = getattr(getattr(self.kernel, "provisioner", None), "process", None)
+        if process is not None and process.poll() is None:
+            with contextlib.suppress(OSError):
+                os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
+
+    def _is_below_parameters(self, index: int) -> bool:
+        return any("parameters" in c.metadata.get("tags", []) for c in self.notebook.cells[:index])
+
+    def _manager(self, stage: Path) -> type[AsyncKernelManager]:
+        job = self
+        environment = {
+            project.STAGE: str(stage / self.name),
+            "IPYTHONDIR": str(stage / ".ipython"),  # no startup scripts of the user's
+            "OPENBLAS_NUM_THREADS": "1",  # the notebooks already share the cores
+            "TQDM_DISABLE": "1",
+        }
+        launch = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        launch += ["--HistoryManager.enabled=False", "--IPKernelApp.log_level=ERROR"]
+
+        class ThisInterpreter(AsyncKernelManager):
+            def __init__(self, **options: Any) -> None:
+                super().__init__(**options)
+                job.kernel = self
+                # Kernels that start together can race for TCP ports, but not for these files.
+                address = str(stage / f".{id(self):x}")
+                if os.name == "posix" and len(os.fsencode(address)) < LONGEST_SOCKET_PATH:
+                    self.transport, self.ip = "ipc", address
+
+            @property
+            def kernel_spec(self) -> KernelSpec:
+                return KernelSpec(argv=launch, env=environment, language="python")
+
+        return ThisInterpreter
+
+
+def with_outputs(source: Any, executed: Any) -> Any:
+    """Return `source` with the outputs of `executed`, and no timings, paths or widget state."""
+    result = copy.deepcopy(source)
+    for key in ("papermill", "widgets"):
+        result.metadata.pop(key, None)
+    result.metadata.get("language_info", {}).pop("version", None)
+    for index, ran in enumerate(executed.cells):
+        if INJECTED in ran.metadata.tags:
+            added = nbformat.v4.new_code_cell(
+                ran.source, id=INJECTED, metadata={"tags": [INJECTED]}
+            )
+            result.cells.insert(index, added)
+        cell = result.cells[index]
+        for key in ("papermill", "execution"):
+            cell.metadata.pop(key, None)
+        if cell.cell_type == "code":
+            cell.execution_count, cell.outputs = ran.execution_count, _lasting(ran.outputs)
+    return result
+
+
+def _lasting(outputs: list[Any]) -> list[Any]:
+    """Drop references to live widgets, and join printed text, which arrives in chance pieces."""
+    kept: list[Any] = []
+    for output in outputs:
+        output.get("data", {}).pop(WIDGET, None)
+        if output.output_type == "stream" and kept and kept[-1].get("name") == output.name:
+            kept[-1].text += output.text
+        else:
+            kept.append(output)
+    return kept

@@ -1,0 +1,187 @@
+"""The pictures that several notebooks draw."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator
+
+from zoomlib.checks import Floats
+from zoomlib.coders import Ideal
+from zoomlib.measures import TOLERANCE, Yardstick
+from zoomlib.network import Network
+from zoomlib.run import Run
+
+STYLE = Path(__file__).with_name("zoomlib.mplstyle")
+ERROR = r"$\|x(t) - x_\mathrm{ave}\mathbf{1}\|_2$"
+REFERENCE: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.1, "zorder": 3}
+HEADROOM = 1e3  # the error axis ends this far above the largest first error
+MOST_POINTS = 4000
+MOST_NAMED = 30
+
+Columns = dict[str, Any]
+
+
+def figure(size: tuple[float, float] | None = None, **grid: Any) -> tuple[Figure, Any]:
+    """Return a figure and its axes in the house style. Pyplot never sees it, so none pile up."""
+    matplotlib.style.use(["default", STYLE])
+    fig = Figure(figsize=size, layout="constrained")
+    return fig, fig.subplot_mosaic(**grid) if "mosaic" in grid else fig.subplots(**grid)
+
+
+def ordered(count: int) -> list[Any]:
+    """Return colour-blind-safe colours for an ordered parameter, from dark to light."""
+    return list(mpl.colormaps["viridis"](np.linspace(0, 0.88, count)))
+
+
+def legend(ax: Axes, title: str | None = None) -> None:
+    """Put the legend beside the axes, where it hides nothing."""
+    ax.legend(title=title, loc="upper left", bbox_to_anchor=(1, 1), alignment="left")
+
+
+def descent(run: Run) -> tuple[Floats, Floats]:
+    """Return (t, error) down to the tolerance or the rounding floor, or up to divergence."""
+    error = run.error[np.isfinite(run.error)]
+    settled = error <= max(TOLERANCE * error[0], float(Yardstick.of(run.x0).floor))
+    if settled.any() and run.outcome != "diverged":
+        error = error[: settled.argmax() + 1]
+    t = np.unique(np.linspace(0, len(error) - 1, min(len(error), MOST_POINTS)).round().astype(int))
+    return t, error[t]
+
+
+def errors(
+    ax: Axes,
+    runs: Mapping[str, Run],
+    ideal: Run | Mapping[str, Run] | None = None,
+    colors: Sequence[Any] | None = None,
+) -> Columns:
+    """Draw each run's error under its label, and return the plotted numbers.
+
+    `ideal` is the dashed reference: one run, or one per label, each ending in a dot of its colour.
+    A diverging run leaves by the top, at a triangle.
+    """
+    first = [run.error[0] for run in runs.values() if run.error[0] > 0] or [1.0]
+    diverged = any(run.outcome == "diverged" for run in runs.values())
+    top = max(first) * (HEADROOM if diverged else 10)
+    curves = {}
+    palette = colors or ordered(len(runs))
+    for i, (label, run) in enumerate(runs.items()):
+        (t, error), color = descent(run), palette[i]
+        if run.outcome == "diverged":
+            below = np.flatnonzero(error <= top)[-1]
+            t, error = t[: below + 2], error[: below + 2]
+            ax.plot(t[below], top, "^", color=color, clip_on=False, markersize=7)
+        shown = label + " (diverges)" * (run.outcome == "diverged")
+        (line,) = ax.plot(t, error, color=color, label=shown)
+        if len(runs) > 3 and not isinstance(ideal, Mapping):
+            # Staggered markers tell apart the curves that lie on top of each other.
+            places = (np.arange(2) + (i + 0.7) / (len(runs) + 0.4)) / 2 * (len(t) - 1)
+            line.set(marker="osDvPX"[i % 6], markevery=places.astype(int), markersize=5.5)
+        curves[label] = t, error
+        if isinstance(ideal, Mapping):
+            t, error = curves[f"{label}, ideal links"] = descent(ideal[label])
+            dot: dict[str, Any] = {"marker": "o", "markevery": [-1], "mfc": color, "mew": 0.6, "markersize": 6}
+            ax.plot(t, error, **REFERENCE, **dot)
+    if isinstance(ideal, Run):
+        curves["ideal links"] = descent(ideal)
+    if ideal:
+        ax.plot(*curves.get("ideal links", ([], [])), label="ideal links", **REFERENCE)
+    last = max((t[-1] for t, _ in curves.values()), default=1)
+    ax.set(xlim=(0, 1.03 * max(last, 1)), ylim=(min(first) * TOLERANCE / 5, top))
+    if ax.get_yscale() != "log":
+        log_axis(ax)
+    ax.set(xlabel="step $t$", ylabel=ERROR)
+    return {
+        f"{name} ({_plain(label)})": values
+        for label, curve in curves.items()
+        for name, values in zip(("t", "error"), curve, strict=True)
+    }
+
+
+def log_axis(ax: Axes) -> None:
+    ax.set_yscale("log")
+    ax.yaxis.set_major_locator(LogLocator(numticks=8))
+    ax.yaxis.set_minor_locator(NullLocator())
+
+
+def plot_run(run: Run, ax: Axes | None, label: str | None) -> Axes:
+    """Serve `Run.plot`, leaving the caller's matplotlib settings and other curves alone."""
+    with matplotlib.style.context(STYLE):
+        if ax is None:
+            import matplotlib.pyplot as plt
+
+            ax = plt.subplots(layout="constrained")[1]
+        style = REFERENCE if isinstance(run.coder, Ideal) else {}
+        name = f"{label or type(run.coder).__name__}{' (diverges)' * (run.outcome == 'diverged')}"
+        t, error = descent(run)
+        ax.plot(t, error, label=name, **style)
+        if error.any():
+            log_axis(ax)
+        ax.set(xlabel="step $t$", ylabel=ERROR)
+        named = [line for line in ax.lines if not str(line.get_label()).startswith("_child")]
+        key = ax.legend(named, [str(line.get_label()) for line in named])
+        for text in key.get_texts():
+            text.set_parse_math(False)
+    return ax
+
+
+def network(ax: Axes, net: Network, values: Any = None, names: bool = False, **dots: Any) -> Any:
+    """Draw `net`, coloured by `values` if given, and return the dots for a colour bar.
+
+    One-way links are dashed, with arrows on a small network.
+    """
+    xy, n = layout(net), len(net)
+    receiver, sender = net._links.receiver, net._links.sender
+    mutual = np.isin(receiver * n + sender, sender * n + receiver)
+    for chosen, dashes in ((mutual & (sender < receiver), "-"), (~mutual, "--")):
+        ends = list(np.stack([xy[sender[chosen]], xy[receiver[chosen]]], axis=1))
+        ax.add_collection(LineCollection(ends, colors="0.65", lw=0.6, ls=dashes, zorder=1))
+    if n <= MOST_NAMED:
+        for j, i in zip(sender[~mutual], receiver[~mutual], strict=True):
+            arrow = {"arrowstyle": "-|>", "color": "0.4", "lw": 0, "shrinkB": 5}
+            ax.annotate("", xy[i], xy[j], arrowprops=arrow)
+    look: dict[str, Any] = {
+        "s": min(70, 2500 / n + 2),
+        "edgecolors": "0.25",
+        "linewidths": 0.4,
+        "zorder": 2,
+    }
+    drawn = ax.scatter(*xy.T, **look | {"c": values} | dots)
+    for node, place in zip(net.nodes, xy, strict=True) if names and n <= MOST_NAMED else ():
+        name = " ".join(str(node).split())
+        ax.annotate(
+            name if len(name) <= 24 else name[:23] + "…",
+            place,
+            xytext=(0, 6),
+            textcoords="offset points",
+            ha="center",
+            fontsize=7,
+            parse_math=False,
+        )
+    ax.margins(0.1)
+    ax.set_aspect("equal")
+    ax.set_axis_off()
+    return drawn
+
+
+def layout(net: Network) -> Floats:
+    """Return the agents' own positions, or else a layout that keeps neighbours close."""
+    if net.positions is not None:
+        return net.positions[:, :2]
+    import networkx as nx
+
+    graph = nx.empty_graph(len(net))
+    graph.add_edges_from(zip(net._links.sender, net._links.receiver, strict=True))
+    # Rounded, as the optimizer's last digits depend on the linear algebra library.
+    return np.round([*nx.kamada_kawai_layout(graph).values()], 2)
+
+
+def _plain(label: str) -> str:
+    return re.sub(r"\\mathrm|[$\\{}]", "", label)

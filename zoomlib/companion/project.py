@@ -1,0 +1,56 @@
+"""Where the notebooks are, and where their results go."""
+
+import os
+import tempfile
+import tomllib
+from pathlib import Path
+
+STAGE = "ZOOMLIB_STAGE"  # set by the runner: the folder in which a notebook saves
+INDEX = "start_here"
+LAST = ("theorem", "phase_diagram", "your_network", "lossy_links", "rival_schemes")
+
+
+def checkout() -> Path | None:
+    """Return the zoomlib checkout that holds the working directory, if one does."""
+    for folder in (Path.cwd(), *Path.cwd().parents):
+        try:
+            name = tomllib.loads((folder / "pyproject.toml").read_text("utf-8"))["project"]["name"]
+        except (OSError, ValueError, KeyError):
+            continue
+        if name == "zoomlib" and (folder / "notebooks").is_dir():
+            return folder
+    return None
+
+
+def home() -> Path:
+    """Return the folder with `notebooks/` and `figures/`: the checkout, or the package's copy."""
+    package = Path(__file__).parents[1]
+    return checkout() or (package / "bundled" if (package / "bundled").is_dir() else package.parent)
+
+
+def build() -> Path:
+    return (checkout() or Path.cwd()) / "build"
+
+
+def notebooks(root: Path) -> dict[str, Path]:
+    """Return each notebook's path from `root`, by name and in reading order."""
+    paths = [path.relative_to(root) for path in (root / "notebooks").rglob("*.ipynb")]
+    visible = [path for path in paths if not any(part.startswith(".") for part in path.parts)]
+
+    def place(path: Path) -> tuple[int, str, int]:
+        rank = 1 + LAST.index(path.stem) if path.stem in LAST else -(path.stem == INDEX)
+        return rank, path.stem, len(path.parts)
+
+    found: dict[str, Path] = {}
+    for path in sorted(visible, key=place):
+        if found.setdefault(path.stem, path) != path:
+            raise ValueError(f"{found[path.stem]} and {path} have the same name. Rename one.")
+    return found
+
+
+def write(path: Path, content: bytes) -> None:
+    """Replace `path` in one step, so that it is never half written."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".zoomlib-", dir=path.parent) as folder:
+        (draft := Path(folder, path.name)).write_bytes(content)
+        os.replace(draft, path)

@@ -1,0 +1,82 @@
+"""Putting results in place without losing a reader's work, or comparing them with what is there."""
+
+import hashlib
+import json
+import signal
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+from zoomlib.companion import project
+from zoomlib.companion.execution import Job
+
+STAMP = "zoomlib_sources"
+
+
+def notebook_file(job: Job, in_place: bool) -> bytes:
+    """Return the executed notebook. A copy is stamped, so that later edits to it show."""
+    job.result.metadata.pop(STAMP, None)
+    if not in_place:
+        job.result.metadata[STAMP] = _fingerprint(job.result)
+    return (nbformat.writes(job.result) + "\n").encode()
+
+
+def keep_edited_copy(path: Path) -> Path | None:
+    """Move aside a notebook that is not as the runner left it, and return its new path."""
+    if not path.exists():
+        return None
+    try:
+        notebook = json.loads(path.read_bytes())
+        if notebook["metadata"][STAMP] == _fingerprint(notebook):
+            return None
+    except (ValueError, KeyError, TypeError):
+        pass
+    names = (path.with_stem(f"{path.stem}-edited-{n}") for n in count(1))
+    return path.rename(next(name for name in names if not name.exists()))
+
+
+def differing(root: Path, files: Mapping[Path, bytes]) -> list[Path]:
+    return [
+        p for p, new in files.items() if not (root / p).is_file() or (root / p).read_bytes() != new
+    ]
+
+
+def stale(root: Path, files: Mapping[Path, bytes]) -> list[Path]:
+    """Return the data and tables that differ, and the pictures that are missing.
+
+    A picture's bytes depend on the fonts and libraries that drew it, so they are not compared.
+    """
+    return [
+        p
+        for p in differing(root, files)
+        if p.suffix not in (".png", ".pdf") or not (root / p).exists()
+    ]
+
+
+def write_all(root: Path, files: Mapping[Path, bytes]) -> list[Path]:
+    changed = differing(root, files)
+    for path in changed:
+        project.write(root / path, files[path])
+    return changed
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Ignore Ctrl-C for a moment, so that a figure and its data change together."""
+    before = {
+        number: signal.signal(number, signal.SIG_IGN) for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _fingerprint(notebook: Any) -> str:
+    sources = ["".join(cell["source"]) for cell in notebook["cells"]]
+    return hashlib.sha256(json.dumps(sources).encode()).hexdigest()[:16]

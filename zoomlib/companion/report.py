@@ -1,0 +1,99 @@
+"""What a notebook shows and saves: sentences, tables, pictures and their data."""
+
+import csv
+import html
+import io
+import math
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from zoomlib.companion import project
+
+SCREEN_DPI = 110
+
+
+def say(markdown: str) -> None:
+    """Show the notebook's own words. For text from a user's file, use `table`."""
+    display({"text/markdown": markdown, "text/plain": markdown}, raw=True)
+
+
+def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
+    """Show a table in which every cell is plain text."""
+    cells = [list(map(str, row)) for row in rows]
+    plain = "\n".join(" | ".join(map(str, row)) for row in [header, *cells] if row)
+    display({"text/html": _html_table(header, cells), "text/plain": plain}, raw=True)
+
+
+def _html_table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
+    def line(tag: str, row: Sequence[object]) -> str:
+        style = 'style="text-align: left"'
+        return "<tr>" + "".join(f"<{tag} {style}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
+
+    head = f"<thead>{line('th', header)}</thead>" if header else ""
+    body = "\n".join(line("td", row) for row in rows)
+    return f"<table>{head}<tbody>\n{body}\n</tbody></table>"
+
+
+def escape(text: object) -> str:
+    """Keep text from being read as HTML, or as mathematics, which cannot span an element."""
+    return html.escape(str(text)).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
+
+
+def check(holds: object, statement: str) -> None:
+    """Show `statement` with a tick, or stop the notebook if it is false."""
+    if not holds:
+        raise AssertionError(f"this check failed: {statement}")
+    say(f"✓ {statement}")
+
+
+def show(fig: Figure, alt: str) -> None:
+    """Show `fig`, described by `alt` for those who cannot see it."""
+    _display(render(fig, "png"), fig, alt)
+
+
+def _display(png: bytes, fig: Figure, alt: str) -> None:
+    size = {"width": round(fig.get_figwidth() * SCREEN_DPI), "alt": alt}
+    display({"image/png": png, "text/plain": alt}, metadata={"image/png": size}, raw=True)
+
+
+def save(name: str, fig: Figure, columns: Mapping[str, Any], alt: str = "") -> None:
+    """Save `fig` as PNG and PDF, and the plotted `columns` as CSV. With `alt`, show it too."""
+    folder = Path(os.environ.get(project.STAGE) or project.build() / "figures")
+    png = render(fig, "png")
+    if alt:
+        _display(png, fig, alt)
+    fig.set_layout_engine("none")  # the PDF keeps the layout just computed
+    for suffix, content in {"png": png, "pdf": render(fig, "pdf"), "csv": as_csv(columns)}.items():
+        project.write(folder / f"{name}.{suffix}", content)
+
+
+def render(fig: Figure, kind: str, **options: Any) -> bytes:
+    """Return the file's bytes, with no date or version in them."""
+    blank = {"png": ["Software"], "pdf": ["CreationDate", "Creator", "Producer"]}[kind]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # such a letter is drawn as a box
+        fig.savefig(stream := io.BytesIO(), format=kind, metadata=dict.fromkeys(blank), **options)
+    return stream.getvalue()
+
+
+def as_csv(columns: Mapping[str, Any]) -> bytes:
+    """Write columns of any lengths, with numbers to ten digits."""
+    writer = csv.writer(stream := io.StringIO(), lineterminator="\n")
+    writer.writerow(map(_cell, columns))
+    values = (c.tolist() if isinstance(c, np.ndarray) else c for c in columns.values())
+    writer.writerows(map(_cell, row) for row in zip_longest(*values, fillvalue=""))
+    return stream.getvalue().encode()
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):  # a spreadsheet would run these as formulas
+        return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    return "" if math.isnan(value) else f"{value:.10g}"

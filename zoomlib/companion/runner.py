@@ -1,0 +1,161 @@
+"""`zoomlib figures`: choose the notebooks, run them side by side, and deliver their results."""
+
+import logging
+import sys
+import tempfile
+from collections.abc import Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from pathlib import Path
+
+import nbformat
+from tqdm import tqdm
+
+from zoomlib.companion import ledger, parameters, project, publishing
+from zoomlib.companion.execution import INJECTED, Job
+
+
+def figures(
+    names: Sequence[str],
+    given: Mapping[str, str],
+    out: Path | None,
+    check: bool,
+    workers: int,
+    timeout: int,
+) -> int:
+    """Return the exit status. Raises ValueError, before anything runs, for a bad request."""
+    root, catalogue = project.home(), project.notebooks(project.home())
+    jobs = plan(root, names, given)
+    target = (out or (root if project.checkout() and not given else project.build())).resolve()
+    in_place = target == root.resolve()
+    if given and (in_place or (check and not out)):
+        raise ValueError(
+            "results for other parameters belong in a folder of their own: pass --out DIR"
+        )
+    if any(
+        folder.exists() and not folder.is_dir()
+        for folder in (target / "figures", target, *target.parents)
+    ):
+        raise ValueError(f"--out must be a folder, and there is a file in the way of {target}")
+    complete = len(jobs) == len(catalogue)
+    try:
+        old = ledger.load(target / ledger.FILE)
+    except ValueError:
+        if not complete:
+            raise
+        old = []
+
+    with tempfile.TemporaryDirectory(prefix="zoomlib-") as folder:
+        stage = Path(folder)
+        execute(jobs, stage, workers, timeout, old if in_place else ledger.load(root / ledger.FILE))
+        for job in jobs:
+            if in_place and not check and job.result and not _untouched(root, job):
+                job.result, job.failure = (
+                    None,
+                    "as it was edited during the run. It is left as you saved it",
+                )
+        done = [job for job in jobs if job.result]
+        files = {
+            Path("figures", job.name + path.suffix): path.read_bytes()
+            for job in done
+            for path in sorted((stage / job.name).iterdir())
+        }
+    claims = ledger.merge(old, {job.name: job.claims for job in done}, list(catalogue))
+    if done:
+        files[ledger.FILE] = ledger.dump(claims)
+        files |= ledger.pages(root, claims, catalogue) if in_place else {}
+
+    problems = [f"{job.name} failed {job.failure}" for job in jobs if job.failure]
+    print(f"{len(done)} of {len(jobs)} notebooks ran.")
+    if check:
+        problems += [
+            f"{path.as_posix()} is stale or missing" for path in publishing.stale(target, files)
+        ]
+        if not problems:
+            print("Data, verdicts and tables match a fresh run.")
+    elif done:
+        _deliver(target, files, done, in_place)
+    for problem in problems:
+        print(f"✗ {problem}", file=sys.stderr)
+    return 1 if problems else 0
+
+
+def plan(root: Path, names: Sequence[str], given: Mapping[str, str]) -> list[Job]:
+    catalogue = project.notebooks(root)
+    wanted = [Path(name).name.removesuffix(".ipynb") for name in names]
+    for name in wanted:
+        if name not in catalogue:
+            raise parameters.unknown("notebook", name, catalogue)
+    jobs = []
+    for name, path in catalogue.items():
+        if name in wanted or not wanted:
+            job = Job(name, path, (root / path).read_bytes(), None)
+            try:
+                job.notebook = nbformat.reads(job.source.decode("utf-8-sig"), as_version=4)
+                if any(INJECTED in cell.metadata.get("tags", []) for cell in job.notebook.cells):
+                    job.failure = (
+                        f"to start: delete its {INJECTED} cell, which overrides the defaults"
+                    )
+            except (ValueError, AttributeError, nbformat.ValidationError):
+                job.failure = "to start: it is not a valid notebook"
+            jobs.append(job)
+    known = {job.name: parameters.defaults(job.notebook) if job.notebook else {} for job in jobs}
+    assigned = parameters.assign(given, known)
+    for job in jobs:
+        job.parameters = assigned[job.name]
+    return jobs
+
+
+def execute(
+    jobs: Sequence[Job], stage: Path, workers: int, timeout: int, old: Sequence[ledger.Claim]
+) -> None:
+    """Run the jobs. The index goes last, as it tallies the others' verdicts over the `old` ones."""
+    logging.getLogger("papermill").setLevel(
+        logging.CRITICAL
+    )  # failures are reported in the summary
+    runnable = [job for job in jobs if not job.failure]
+    # The later notebooks are the longer ones, and starting with them evens out the cores' load.
+    others = [job for job in reversed(runnable) if job.name != project.INDEX]
+    pending: set[Future[None]] = set()
+    with (
+        ThreadPoolExecutor(workers) as pool,
+        tqdm(total=len(runnable), unit="notebook", leave=False) as bar,
+    ):
+        try:
+            for batch in (others, [job for job in runnable if job.name == project.INDEX]):
+                fresh = {job.name: job.claims for job in others if job.result}
+                order = list(project.notebooks(project.home()))
+                (stage / "claims.json").write_bytes(ledger.dump(ledger.merge(old, fresh, order)))
+                for job in batch:
+                    pending.add(pool.submit(job.execute, stage, timeout))
+                while pending:
+                    finished, pending = wait(pending, 1, FIRST_COMPLETED)
+                    bar.update(len(finished))
+        finally:
+            with publishing.uninterrupted():
+                pool.shutdown(wait=False, cancel_futures=True)
+                # A kernel may still be starting, so one round of kills is not enough.
+                while pending := wait({f for f in pending if not f.cancelled()}, 0.05).not_done:
+                    for job in jobs:
+                        job.kill()
+
+
+def _untouched(root: Path, job: Job) -> bool:
+    return not publishing.differing(root, {job.path: job.source})
+
+
+def _deliver(target: Path, files: dict[Path, bytes], done: Sequence[Job], in_place: bool) -> None:
+    files = files | {job.path: publishing.notebook_file(job, in_place) for job in done}
+    with publishing.uninterrupted():
+        for job in [] if in_place else done:
+            if kept := publishing.keep_edited_copy(target / job.path):
+                print(f"Your edited {job.path.name} is kept as {kept.name}.")
+        changed = publishing.write_all(target, files)
+    print(f"In {target}:")
+    for job in done:
+        kinds = [path.suffix[1:] for path in files if path.stem == job.name and path != job.path]
+        print(
+            f"  {job.path.as_posix()}"
+            + f" -> figures/{job.name}.{{{','.join(kinds)}}}" * bool(kinds)
+        )
+    print("  " + ", ".join(p.as_posix() for p in files if p.suffix in (".json", ".md")))
+    print(f"{len(changed)} files written, {len(files) - len(changed)} already up to date.")
