@@ -59,8 +59,7 @@ def certify(net: Network, k_in: float, x0: checks.Start) -> Certificate:
     k_in, x, n = checks.between("k_in", k_in, 0, 1), checks.start(x0, net.nodes), len(net)
     if n > MOST_AGENTS:
         raise ValueError(
-            f"net is too large to certify: {n:,} agents, "
-            f"over the limit of {MOST_AGENTS:,}"
+            f"net is too large to certify: {n:,} agents, over the limit of {MOST_AGENTS:,}"
         )
     if k_in <= net.rho + 1e-14:
         raise ValueError(

@@ -87,7 +87,13 @@ def errors(
         curves[label] = t, error
         if isinstance(ideal, Mapping):
             t, error = curves[f"{label}, ideal links"] = descent(ideal[label])
-            dot: dict[str, Any] = {"marker": "o", "markevery": [-1], "mfc": color, "mew": 0.6, "markersize": 6}
+            dot: dict[str, Any] = {
+                "marker": "o",
+                "markevery": [-1],
+                "mfc": color,
+                "mew": 0.6,
+                "markersize": 6,
+            }
             ax.plot(t, error, **REFERENCE, **dot)
     if isinstance(ideal, Run):
         curves["ideal links"] = descent(ideal)
