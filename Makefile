@@ -11,10 +11,11 @@ figures: $(VENV)/.ready
 test: $(VENV)/.ready
 	$(PY) -m pytest
 
-# JUPYTER_PATH puts this environment's kernel ahead of any other called python3.
+# JUPYTER_PATH puts this environment's kernel ahead of any other called python3,
+# and PATH lets JupyterLab's terminal run the commands that the panels offer.
 lab: $(VENV)/.ready
-	JUPYTER_PATH="$(CURDIR)/$(VENV)/share/jupyter" $(PY) -m jupyterlab \
-		--ServerApp.root_dir=. notebooks/start_here.ipynb $(LAB_FLAGS)
+	JUPYTER_PATH="$(CURDIR)/$(VENV)/share/jupyter" PATH="$(CURDIR)/$(VENV)/bin:$$PATH" \
+		$(PY) -m jupyterlab --ServerApp.root_dir=. notebooks/start_here.ipynb $(LAB_FLAGS)
 
 lint: $(VENV)/.ready
 	$(PY) -m ruff check .

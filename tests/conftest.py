@@ -1,5 +1,15 @@
+import pytest
 from hypothesis import settings
+
+from zoomlib.companion import project
 
 # The same examples on every run, and no timing.
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def stage(tmp_path, monkeypatch):
+    """The folder in which a notebook's code saves, in place of the checkout's build/."""
+    monkeypatch.setenv(project.STAGE, str(tmp_path / "stage"))
+    return tmp_path / "stage"

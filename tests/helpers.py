@@ -3,6 +3,7 @@
 from fractions import Fraction
 from pathlib import Path
 
+import nbformat
 import networkx as nx
 import numpy as np
 from hypothesis import strategies as st
@@ -47,3 +48,23 @@ networks = st.one_of(
 zoom_settings = st.tuples(
     st.integers(1, 12), st.floats(0.05, 0.99), st.floats(1.05, 5), st.floats(0.01, 100)
 )
+
+
+def notebook_path(name):
+    return next((ROOT / "notebooks").glob(f"**/{name}.ipynb"))
+
+
+def run_cells(name, **parameters):
+    """Run a notebook's code in this process, with other parameters, and return its variables."""
+    variables = {"__name__": __name__}
+    for cell in nbformat.read(notebook_path(name), as_version=4).cells:
+        if cell.cell_type == "code":
+            exec(cell.source, variables)
+            if "parameters" in cell.metadata.get("tags", []):
+                assert parameters.keys() <= variables.keys()
+                variables |= parameters
+    return variables
+
+
+def snapshot(folder):
+    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}

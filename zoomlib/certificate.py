@@ -63,8 +63,8 @@ def certify(net: Network, k_in: float, x0: checks.Start) -> Certificate:
         )
     if k_in <= net.rho + 1e-14:
         raise ValueError(
-            f"k_in must exceed rho = {net.rho:.6g}, got {k_in}: disagreement shrinks by rho a step, "
-            "so a window that shrinks as fast or faster must zoom out"
+            f"k_in must exceed rho = {net.rho:.6g}, got {k_in}: disagreement shrinks by rho a "
+            "step, so a window that shrinks as fast or faster must zoom out"
         )
     P = net.P.toarray()
     K = P - np.eye(n)

@@ -32,7 +32,7 @@ class Advice:
 
 
 def affordable_steps(net: Network, work: float = RUN_WORK) -> int:
-    """Return enough steps for a run four times as slow as ideal links, or as many as `work` buys."""
+    """Return enough steps for a run four times as slow as ideal links, or what `work` buys."""
     wanted = 4 * math.log(TOLERANCE) / math.log(min(max(net.rho, 0.9), 1 - 1e-15))
     return max(20, int(min(wanted, work / net.P.nnz, MOST_STEPS)))
 

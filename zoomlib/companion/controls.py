@@ -5,7 +5,9 @@ from typing import Any
 
 import ipywidgets as widgets
 
-K_IN, K_OUT = "<i>k</i><sub>in</sub>", "<i>k</i><sub>out</sub>"
+# ipywidgets strips <sub> from a label, but keeps a styled <span>.
+INDEXED = '<i>{}</i><span style="vertical-align: -0.3em; font-size: 80%">{}</span>'
+K_IN, K_OUT, L0 = INDEXED.format("k", "in"), INDEXED.format("k", "out"), INDEXED.format("l", 0)
 SLIDERS: dict[str, tuple[str, float, float, float]] = {  # label, lowest, highest, step
     "k_in": (K_IN, 0.05, 0.9995, 0.0005),
     "k_out": (K_OUT, 1.05, 10, 0.05),
@@ -49,7 +51,7 @@ def control(name: str, value: Any) -> Any:
     if name == "l0":
         power = round(math.log10(value))
         ends = {"min": power - 4, "max": power + 4, "step": 0.1}
-        return widgets.FloatLogSlider(description="<i>l</i><sub>0</sub>", **ends, **sliding)
+        return widgets.FloatLogSlider(description=L0, **ends, **sliding)
     if name not in SLIDERS:
         return None
     label, low, high, step = SLIDERS[name]

@@ -49,12 +49,9 @@ class Job:
         def starting(cell: Any, cell_index: int) -> None:
             nonlocal place
             if cell.cell_type == "code":
-                number = (
-                    cell_index
-                    + 1
-                    - (bool(self.parameters) and self._is_below_parameters(cell_index))
-                )
-                place = f"in cell {number} ({cell.source.strip().partition(chr(10))[0][:60]})"
+                shifted = bool(self.parameters) and self._is_below_parameters(cell_index)
+                opening = cell.source.strip().partition("\n")[0][:60]
+                place = f"in cell {cell_index + 1 - shifted} ({opening})"
 
         try:
             executed = papermill.execute_notebook(

@@ -18,6 +18,7 @@ from zoomlib.simulation import simulate
 
 WIDTH, HEIGHT = 540, 330  # on the screen
 UNRUN = "*The live panel appears here when you run the notebook (`make lab`).*"
+ROW = "<div><b style='margin-right: 0.4em'>{}</b> {}</div>"
 
 Readout = Mapping[str, object]
 
@@ -67,13 +68,9 @@ class Panel(widgets.VBox):
             artist.remove()
         try:
             rows = self.view(ax, **self.setting).items()
-            text = "".join(
-                f"<div><b>{_html(name)}</b> {_html(value)}</div>" for name, value in rows
-            )
+            text = "".join(ROW.format(_html(name), _html(value)) for name, value in rows)
             if labelled := len(ax.get_legend_handles_labels()[0]):
-                ax.legend(
-                    loc="lower left", bbox_to_anchor=(0, 1), ncols=labelled, borderaxespad=0.4
-                )
+                ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=labelled, columnspacing=1)
         except expected as error:
             cause = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
             text = f"<div role='alert'>This setting cannot run: {_html(f'{cause}{error}')}.</div>"

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import zip_longest
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -86,11 +87,13 @@ def render(fig: Figure, kind: str, **options: Any) -> bytes:
 
 def as_csv(columns: Mapping[str, Any]) -> bytes:
     """Write columns of any lengths, with numbers to ten digits."""
-    writer = csv.writer(stream := io.StringIO(), lineterminator="\n")
+    lines: list[str] = []
+    # With lineterminator="\n" the writer would leave a carriage return in a name unquoted.
+    writer = csv.writer(SimpleNamespace(write=lines.append))
     writer.writerow(map(_cell, columns))
     values = (c.tolist() if isinstance(c, np.ndarray) else c for c in columns.values())
     writer.writerows(map(_cell, row) for row in zip_longest(*values, fillvalue=""))
-    return stream.getvalue().encode()
+    return "".join(line.removesuffix("\r\n") + "\n" for line in lines).encode()
 
 
 def _cell(value: Any) -> str:

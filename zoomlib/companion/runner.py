@@ -49,10 +49,8 @@ def figures(
         execute(jobs, stage, workers, timeout, old if in_place else ledger.load(root / ledger.FILE))
         for job in jobs:
             if in_place and not check and job.result and not _untouched(root, job):
-                job.result, job.failure = (
-                    None,
-                    "as it was edited during the run. It is left as you saved it",
-                )
+                job.result = None
+                job.failure = "as it was edited during the run. It is left as you saved it"
         done = [job for job in jobs if job.result]
         files = {
             Path("figures", job.name + path.suffix): path.read_bytes()
@@ -109,9 +107,7 @@ def execute(
     jobs: Sequence[Job], stage: Path, workers: int, timeout: int, old: Sequence[ledger.Claim]
 ) -> None:
     """Run the jobs. The index goes last, as it tallies the others' verdicts over the `old` ones."""
-    logging.getLogger("papermill").setLevel(
-        logging.CRITICAL
-    )  # failures are reported in the summary
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)  # the summary reports failures
     runnable = [job for job in jobs if not job.failure]
     # The later notebooks are the longer ones, and starting with them evens out the cores' load.
     others = [job for job in reversed(runnable) if job.name != project.INDEX]
@@ -129,7 +125,8 @@ def execute(
                     pending.add(pool.submit(job.execute, stage, timeout))
                 while pending:
                     finished, pending = wait(pending, 1, FIRST_COMPLETED)
-                    bar.update(len(finished))
+                    if finished or sys.stderr.isatty():  # the clock ticks, but not into a log
+                        bar.update(len(finished))
         finally:
             with publishing.uninterrupted():
                 pool.shutdown(wait=False, cancel_futures=True)

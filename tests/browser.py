@@ -1,0 +1,81 @@
+"""A real JupyterLab on loopback, and Chromium to drive it."""
+
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+from helpers import ROOT
+from playwright.sync_api import expect, sync_playwright
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+PATIENCE = 240_000  # milliseconds; the first run compiles the kernels
+
+
+@contextmanager
+def jupyterlab(folder):
+    """Serve a copy of the notebooks from `folder`, and yield the address and the token."""
+    shutil.copytree(ROOT / "notebooks", folder / "notebooks")
+    settings = folder / ".config/lab/user-settings/@jupyterlab/apputils-extension"
+    settings.mkdir(parents=True)
+    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
+    token, runtime = secrets.token_hex(), folder / ".runtime"
+    environment = os.environ | {
+        "JUPYTER_TOKEN": token,
+        "JUPYTER_PATH": str(Path(sys.prefix, "share/jupyter")),
+        "JUPYTER_RUNTIME_DIR": str(runtime),
+        "JUPYTER_CONFIG_DIR": str(folder / ".config"),
+        "IPYTHONDIR": str(folder / ".ipython"),
+    }
+    command = [
+        *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"),
+        *("--ip=127.0.0.1", "--port=0", "--log-level=WARN", "--expose-app-in-browser"),
+        "--LabApp.news_url=None",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+    ]
+    with subprocess.Popen(command, cwd=folder, env=environment) as server:
+        try:
+            while not list(runtime.glob("jpserver-*-open.html")):
+                assert server.poll() is None, "JupyterLab did not start"
+                time.sleep(0.1)
+            yield json.loads(next(runtime.glob("jpserver-*.json")).read_text())["url"], token
+        finally:
+            server.terminate()
+
+
+@contextmanager
+def laptop():
+    """Yield a browser page of a laptop's size."""
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page.set_default_timeout(PATIENCE)
+        expect.set_options(timeout=PATIENCE)
+        yield page
+        browser.close()
+
+
+def run_all(page, url, token, notebook):
+    """Open a notebook, choose Run All Cells, and return its panel."""
+    page.goto(f"{url}lab/tree/notebooks/{notebook}.ipynb?reset&token={token}")
+    page.get_by_text("| Idle").wait_for()
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
+    panel = page.locator(".zoomlib-panel")
+    panel.locator("img").wait_for()
+    panel.scroll_into_view_if_needed()
+    return panel

@@ -1,0 +1,94 @@
+"""The notebooks as committed, and under plain papermill."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import papermill
+import pytest
+from helpers import ROOT, notebook_path, run_cells
+
+from zoomlib.companion import parameters, project
+
+NAMES = list(project.notebooks(ROOT))
+each_notebook = pytest.mark.parametrize("name", NAMES)
+
+
+@each_notebook
+def test_papermill_detects_every_parameter(name):
+    own = parameters.defaults(nbformat.read(notebook_path(name), as_version=4))
+    assert "seed" in own
+    assert list(papermill.inspect_notebook(notebook_path(name))) == list(own)
+
+
+@each_notebook
+def test_a_notebook_reads_well_unrun(name):
+    notebook = nbformat.read(notebook_path(name), as_version=4)
+    nbformat.validate(notebook)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    outputs = [output for cell in code for output in cell.outputs]
+    assert {output.output_type for output in outputs} <= {"display_data", "execute_result"}
+    assert [output.data.pop("image/png") for output in outputs if "image/png" in output.data]
+    residue = r"jupyter\.widget|\"papermill\"|\"execution\"|\"/\w+/| /\w+/| at 0x|\d{4}-\d\d-\d\dT"
+    assert not re.findall(residue, json.dumps(notebook))
+    assert all((ROOT / f"figures/{name}.{kind}").exists() for kind in ("pdf", "png", "csv"))
+
+
+def test_each_notebook_ends_with_a_link_to_the_next():
+    for name, following in zip(NAMES, [*NAMES[1:], NAMES[0]], strict=True):
+        last = nbformat.read(notebook_path(name), as_version=4).cells[-1].source
+        assert f"{following}.ipynb)" in last.splitlines()[-1]
+
+
+def test_every_link_leads_to_a_file():
+    pages = {p: p.read_text("utf-8") for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+    for path in map(notebook_path, NAMES):
+        pages[path] = "\n".join(c.source for c in nbformat.read(path, as_version=4).cells)
+    targets = [
+        path.parent / target
+        for path, text in pages.items()
+        for target in re.findall(r"\]\((?!https:)([\w./-]+\.\w+)[#)]", text)
+    ]
+    assert len(targets) > len(NAMES)
+    assert [target for target in targets if not target.exists()] == []
+
+
+def test_plain_papermill_runs_a_notebook_and_saves_under_build(tmp_path):
+    command = [sys.executable, "-m", "papermill", notebook_path("fig2_levels_slow_zoom"), "o.ipynb"]
+    own_kernel = os.environ | {"JUPYTER_PATH": str(Path(sys.prefix, "share/jupyter"))}
+    subprocess.run([*command, "-y", "levels: [5]"], cwd=tmp_path, env=own_kernel, check=True)
+    data = (tmp_path / "build/figures/fig2_levels_slow_zoom.csv").read_text()
+    assert data.startswith("t (m = 5),error (m = 5),t (ideal links)")
+
+
+def test_a_verdict_follows_the_experiment(stage, capsys):
+    run_cells("fig3_levels_fast_zoom", k_in=0.5, trials=20)
+    assert "✓ reproduced:** For k_in < ρ, m = 1 is enough" in capsys.readouterr().out
+
+
+def test_your_network_keeps_names_as_text(stage, tmp_path, capsys):
+    names = ["<b>Tom & Jerry</b>", r"$\frac{1$", "=1+1", "東京"]
+    edges = [f"{a};{b}" for a, b in zip(names, names[1:] + names[:1], strict=True)]
+    (tmp_path / "net.csv").write_text("\n".join([*edges, "<i>a;<i>b"]), "utf-16")
+    (tmp_path / "x.csv").write_text("".join(f"{a};{i},5\n" for i, a in enumerate(names)), "utf-8")
+    files = {"network": str(tmp_path / "net.csv"), "values": str(tmp_path / "x.csv")}
+    result = run_cells("your_network", **files, largest_component=True)
+    assert list(result["net"].nodes) == names
+    assert result["runs"]["fewest bits"].x[-1] == pytest.approx([2.0] * 4)
+    data = (stage / "your_network.csv").read_text("utf-8")
+    assert all(f",{name}," in data for name in [*names[:2], "'=1+1", "東京"])
+    shown = capsys.readouterr().out
+    assert "&lt;i&gt;a" in shown
+    assert not [html for html in re.findall(r"<table>.*?</table>", shown) if "<i>" in html]
+
+
+@pytest.mark.parametrize("rows", ["a b", "a a", "source,target,type\na,b,Directed\nb,a,Directed"])
+def test_your_network_runs_on_tiny_networks(stage, tmp_path, rows):
+    (path := tmp_path / "net.txt").write_text(rows)
+    runs = run_cells("your_network", network=str(path))["runs"]
+    assert runs["certified"].outcome == "converged"

@@ -1,0 +1,84 @@
+"""The lists of dependencies, and the package as installed outside a checkout."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import yaml
+from helpers import ROOT
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from zoomlib.companion import project
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
+OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
+
+
+def ranges(lines):
+    return {canonicalize_name(r.name): r.specifier for r in map(Requirement, lines)}
+
+
+def test_the_conda_environment_lists_the_projects_dependencies():
+    environment = yaml.safe_load((ROOT / "environment.yml").read_text())
+    *conda, through_pip = environment["dependencies"]
+    assert environment["channels"] == ["conda-forge", "nodefaults"]
+    assert through_pip["pip"].pop() == "--editable=."
+    # A build string would not parse as a requirement.
+    listed = ranges(line.replace("matplotlib-base", "matplotlib") for line in conda)
+    wanted = ranges([f"python{PROJECT['requires-python']}", "pip", *PROJECT["dependencies"]])
+    assert listed | ranges(through_pip["pip"]) == wanted
+
+
+@pytest.mark.parametrize("python", ["3.11", "3.12", "3.13"])
+@pytest.mark.parametrize("platform", ["linux", "darwin", "win32"])
+def test_the_lock_pins_every_dependency_within_its_range(python, platform):
+    lock = [Requirement(line) for line in (ROOT / "requirements.lock").read_text().splitlines()]
+    assert all(r.url is None and [s.operator for s in r.specifier] == ["=="] for r in lock)
+    where = dict(python_version=python, python_full_version=f"{python}.0", sys_platform=platform)
+    pins = {r.name: str(r.specifier)[2:] for r in lock if not r.marker or r.marker.evaluate(where)}
+    extras = [line for lines in PROJECT["optional-dependencies"].values() for line in lines]
+    for name, allowed in ranges(PROJECT["dependencies"] + extras).items():
+        assert pins[name] in allowed, name
+
+
+def test_the_citation_has_the_packages_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == PROJECT["version"]
+
+
+def wheel(folder):
+    subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", folder, ROOT], check=True)
+    return next(folder.glob("*.whl"))
+
+
+def git_url(folder):
+    if not shutil.which("git"):
+        pytest.skip("installing from a git URL needs git")
+    for name in ("zoomlib", "notebooks", "figures"):
+        shutil.copytree(ROOT / name, folder / name)
+    for name in ("pyproject.toml", "README.md", ".gitignore"):
+        shutil.copy(ROOT / name, folder)
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test", "-c", "commit.gpgsign=false"]
+    for command in (["init", "-q"], ["add", "."], ["commit", "-qm", "test"]):
+        subprocess.run([*git, *command], cwd=folder, check=True)
+    return f"git+{folder.as_uri()}"
+
+
+@pytest.mark.parametrize(("source", "name"), [(wheel, "start_here"), (git_url, "your_network")])
+def test_an_installed_package_works_in_an_empty_folder(tmp_path, source, name):
+    site, empty = tmp_path / "site", tmp_path / "empty"
+    empty.mkdir()
+    install = [*PIP, "install", *OFFLINE, "--target", site, source(tmp_path / "source")]
+    subprocess.run(install, check=True)
+    assert project.notebooks(site / "zoomlib/bundled") == project.notebooks(ROOT)
+
+    command = [sys.executable, "-m", "zoomlib", "figures", name]
+    subprocess.run(command, cwd=empty, env=os.environ | {"PYTHONPATH": str(site)}, check=True)
+    assert os.listdir(empty) == ["build"]
+    data = f"figures/{name}.csv"
+    assert (empty / "build" / data).read_bytes() == (ROOT / data).read_bytes()
+    assert list(site.glob("zoomlib/__pycache__/*.nbi")), "the installed copy did not run"

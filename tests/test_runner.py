@@ -1,0 +1,185 @@
+"""`zoomlib figures` on a small project of its own, with real kernels."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import nbformat
+import psutil
+import pytest
+from helpers import snapshot
+from nbformat.v4 import new_code_cell, new_notebook
+
+from zoomlib.companion.cli import main
+
+DEFAULTS = "m = 6\nl0 = 1.0\nk_ins = [0.5, 0.9]\nname = 'x'"
+SAVE = """
+import os, pathlib
+pathlib.Path(os.environ["ZOOMLIB_STAGE"], "{0}.csv").write_text(repr([m, l0, k_ins, name]))
+verdict = "reproduced" if m == 6 else "not reproduced"
+claim = dict(id="{0}-claim", claim="m is six", verdict=verdict, evidence="by looking")
+display({{"text/plain": verdict}}, metadata={{"zoomlib_claim": claim}}, raw=True)
+"""
+HANG = "import os, time\nopen('pid', 'w').write(f'{os.getpid()} ')\ntime.sleep(600)"
+
+
+def write_notebook(name, *cells):
+    parameters = new_code_cell(DEFAULTS, metadata={"tags": ["parameters"]})
+    notebook = new_notebook(cells=[parameters, *map(new_code_cell, cells)])
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "", "language": "python"}
+    nbformat.write(notebook, f"notebooks/{name}.ipynb")
+
+
+def verdicts(root="."):
+    claims = json.loads(Path(root, "figures/claims.json").read_text())
+    return {claim["id"]: claim["verdict"] for claim in claims}
+
+
+def edit(path, old, new):
+    text = Path(path).read_text("utf-8")
+    assert old in text
+    Path(path).write_text(text.replace(old, new), "utf-8")
+
+
+def assert_kernel_ended():
+    pid = int(Path("pid").read_text())
+    assert not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+
+
+@pytest.fixture(autouse=True)
+def root(tmp_path, monkeypatch):
+    (root := tmp_path / "a checkout é").mkdir()
+    monkeypatch.chdir(root)
+    monkeypatch.setattr(signal, "signal", lambda number, handler: None)  # pytest keeps its own
+    Path("pyproject.toml").write_text('[project]\nname = "zoomlib"')
+    Path("README.md").write_text("Top\n<!-- claims: generated -->\n<!-- end of claims -->\nEnd\n")
+    Path("notebooks").mkdir()
+    for name in ("first", "second"):
+        write_notebook(name, SAVE.format(name))
+    return root
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["frist"], "no notebook 'frist'. Did you mean 'first'?"),
+        (["-p", "k_in", "0.5"], "no parameter 'k_in'. Did you mean 'k_ins'?"),
+        (["-p", "m", "2.5"], "m must be a whole number, got '2.5'"),
+        (["-p", "m", "3", "--out", "."], "a folder of their own"),
+        (["-p", "m", "3", "--check"], "a folder of their own"),
+        (["--out", "README.md/results"], "a file in the way"),
+        (["--jobs", "0"], "--jobs must be"),
+        (["--timeout", "-1"], "--timeout must be"),
+    ],
+)
+def test_a_bad_request_is_refused_before_anything_runs(root, capsys, arguments, message):
+    write_notebook("first", "open('ran', 'w')")
+    before = snapshot(root)
+    assert main(["figures", *arguments]) == 2
+    assert message in capsys.readouterr().err
+    assert snapshot(root) == before
+
+
+def test_a_second_run_or_a_partial_one_changes_no_byte(root):
+    assert main(["figures"]) == 0
+    assert verdicts() == {"first-claim": "reproduced", "second-claim": "reproduced"}
+    assert "**2 reproduced**" in Path("README.md").read_text("utf-8")
+    assert Path("README.md").read_text("utf-8").endswith("-->\nEnd\n")
+    before = snapshot(root)
+    assert main(["figures", "notebooks/second.ipynb"]) == 0
+    assert main(["figures", "--check"]) == 0
+    assert snapshot(root) == before
+
+
+def test_check_names_all_that_is_stale_and_writes_nothing(root, capsys):
+    assert main(["figures"]) == 0
+    edit("figures/first.csv", "6", "7")
+    edit("figures/claims.json", '"reproduced"', '"partly"')
+    edit("docs/claims.md", "by looking", "by guessing")
+    edit("README.md", "2 reproduced", "3 reproduced")
+    before = snapshot(root)
+    assert main(["figures", "--check"]) == 1
+    errors = capsys.readouterr().err
+    for path in ("figures/first.csv", "figures/claims.json", "docs/claims.md", "README.md"):
+        assert f"{path} is stale" in errors
+    assert "second.csv" not in errors
+    assert snapshot(root) == before
+
+
+def test_parameters_arrive_typed_and_leave_the_checkout_alone(root):
+    before = snapshot(root)
+    given = ["-p", "m", "3", "-p", "l0", "1e-3", "-p", "k_ins", "[0.3, 1]", "-p", "name", "0'1\\"]
+    assert main(["figures", "first", *given]) == 0
+    assert Path("build/figures/first.csv").read_text() == repr([3, 0.001, [0.3, 1.0], "0'1\\"])
+    assert verdicts("build") == {"first-claim": "not reproduced"}  # a finding, not a failure
+    assert {p: b for p, b in snapshot(root).items() if p.parts[0] != "build"} == before
+
+
+def test_every_notebook_is_tried_and_each_failure_is_placed(capsys):
+    write_notebook("crash", "import os\nos._exit(1)")
+    write_notebook("first", SAVE.format("first"), "1 / 0")
+    Path("notebooks/garbled.ipynb").write_text("{")
+    Path("figures").mkdir()
+    Path("figures/first.csv").write_text("earlier")
+    assert main(["figures"]) == 1
+    errors = capsys.readouterr().err
+    assert "first failed in cell 3 (1 / 0): ZeroDivisionError" in errors
+    assert "crash failed in cell 2" in errors
+    assert "garbled failed to start" in errors
+    assert Path("figures/first.csv").read_text() == "earlier"
+    assert Path("figures/second.csv").exists()
+
+
+def test_a_hung_cell_times_out(capsys):
+    write_notebook("first", HANG)
+    assert main(["figures", "first", "--timeout", "3", "-p", "m", "3"]) == 1
+    assert "first failed in cell 2 (import os, time): timed out" in capsys.readouterr().err
+    assert_kernel_ended()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_leaves_no_kernel_and_changes_no_file(root, number):
+    write_notebook("first", SAVE.format("first"), HANG)
+    Path("pid").touch()
+    before = snapshot(root)
+    with subprocess.Popen([sys.executable, "-m", "zoomlib", "figures"]) as runner:
+        while not Path("pid").read_text().endswith(" "):
+            assert runner.poll() is None
+            time.sleep(0.05)
+        runner.send_signal(number)
+        assert runner.wait(60) == 130
+    assert_kernel_ended()
+    assert snapshot(root) | {Path("pid"): b""} == before
+
+
+def test_the_kernel_is_this_interpreter_whatever_is_registered(tmp_path, monkeypatch):
+    (spec := tmp_path / "kernels/python3").mkdir(parents=True)
+    foreign = {"argv": ["no-such-python", "{connection_file}"], "display_name": "", "language": ""}
+    (spec / "kernel.json").write_text(json.dumps(foreign))
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+    monkeypatch.setenv("PATH", "")
+    Path("zmq.py").write_text("raise ImportError('a user file hid a package')")
+    write_notebook("first", "import sys\nopen('prefix', 'w').write(sys.prefix)")
+    assert main(["figures", "first"]) == 0
+    assert Path("prefix").read_text() == sys.prefix
+
+
+def test_an_edited_copy_is_kept():
+    assert main(["figures", "first", "--out", "mine"]) == 0
+    assert main(["figures", "first", "--out", "mine"]) == 0
+    assert os.listdir("mine/notebooks") == ["first.ipynb"]
+    edit("mine/notebooks/first.ipynb", "m = 6", "m = 6  # my note")
+    assert main(["figures", "first", "--out", "mine"]) == 0
+    assert "my note" in Path("mine/notebooks/first-edited-1.ipynb").read_text()
+
+
+def test_a_notebook_saved_during_the_run_is_left_as_saved(capsys):
+    write_notebook("first", "open('notebooks/first.ipynb', 'w').write('saved just now')")
+    assert main(["figures", "first"]) == 1
+    assert "edited during the run" in capsys.readouterr().err
+    assert Path("notebooks/first.ipynb").read_text() == "saved just now"
