@@ -39,7 +39,7 @@ class Panel(widgets.VBox):
         self.view, self.command_for = view, command
         self.initial, self.setting, self.controls = dict(setting), dict(setting), dict(controls)
         self.figure, self.ax = plots.figure(size=(WIDTH / 100, HEIGHT / 100))
-        self.figure.set_layout_engine("none")
+        self.figure.set_layout_engine(None)  # with any engine, even "none", saving draws twice
         self.ax.set_position((0.14, 0.15, 0.83, 0.74))
         size = {"width": f"{WIDTH}px", "height": f"{HEIGHT}px", "flex": "none"}
         self.picture = widgets.Image(format="png", layout=size)

@@ -9,6 +9,7 @@ import matplotlib as mpl
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
@@ -33,6 +34,7 @@ def figure(size: tuple[float, float] | None = None, **grid: Any) -> tuple[Figure
     """Return a figure and its axes in the house style. Pyplot never sees it, so none pile up."""
     matplotlib.style.use(["default", STYLE])
     fig = Figure(figsize=size, layout="constrained")
+    FigureCanvasAgg(fig)  # a lasting canvas remembers the labels that it has typeset
     return fig, fig.subplot_mosaic(**grid) if "mosaic" in grid else fig.subplots(**grid)
 
 
