@@ -16,7 +16,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 from zoomlib.companion.cli import main
 
-DEFAULTS = "m = 6\nl0 = 1.0\nk_ins = [0.5, 0.9]\nname = 'x'"
+DEFAULTS = "m = 6\nl0 = 1.0\nk_ins = [0.5, 0.9]\nname = 'x'\nseed = 0"
 SAVE = """
 import os, pathlib
 pathlib.Path(os.environ["ZOOMLIB_STAGE"], "{0}.csv").write_text(repr([m, l0, k_ins, name]))
@@ -72,6 +72,7 @@ def root(tmp_path, monkeypatch):
         (["-p", "m", "3", "--out", "."], "a folder of their own"),
         (["-p", "m", "3", "--check"], "a folder of their own"),
         (["--out", "README.md/results"], "a file in the way"),
+        (["-p", "seed", "-1"], "seed must not be negative"),
         (["--jobs", "0"], "--jobs must be"),
         (["--timeout", "-1"], "--timeout must be"),
     ],

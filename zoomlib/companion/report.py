@@ -71,7 +71,7 @@ def save(name: str, fig: Figure, columns: Mapping[str, Any], alt: str = "") -> N
     png = render(fig, "png")
     if alt:
         _display(png, fig, alt)
-    fig.set_layout_engine("none")  # the PDF keeps the layout just computed
+    fig.set_layout_engine(None)  # the PDF keeps the layout just computed
     for suffix, content in {"png": png, "pdf": render(fig, "pdf"), "csv": as_csv(columns)}.items():
         project.write(folder / f"{name}.{suffix}", content)
 
