@@ -22,7 +22,7 @@ OFFLINE = [
     "--disable-component-update",
     "--disable-sync",
 ]
-PATIENCE = 240_000  # milliseconds; the first run compiles the kernels
+PATIENCE = 240_000  # milliseconds
 
 
 @contextmanager
@@ -39,6 +39,7 @@ def jupyterlab(folder):
         "JUPYTER_RUNTIME_DIR": str(runtime),
         "JUPYTER_CONFIG_DIR": str(folder / ".config"),
         "IPYTHONDIR": str(folder / ".ipython"),
+        "NUMBA_CACHE_DIR": str(folder / ".numba"),  # a newcomer's first run
     }
     command = [
         *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"),

@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
@@ -188,8 +189,10 @@ def _compute(
     with ExitStack() as stack:
         queue = submissions(executor or stack.enter_context(ThreadPoolExecutor(cores())))
         quiet = {} if progress else {"disable": True}
+        # Jupyter paints stderr red, and keeps the stripe after the bar is erased.
+        stream = sys.stdout if "ipykernel" in sys.modules else sys.stderr
         bar = stack.enter_context(
-            tqdm(total=count, unit="run", delay=2, miniters=0, leave=False, **quiet)
+            tqdm(total=count, unit="run", delay=2, miniters=0, leave=False, file=stream, **quiet)
         )
         try:
             pending.update(islice(queue, in_flight))
