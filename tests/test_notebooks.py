@@ -45,19 +45,6 @@ def test_each_notebook_ends_with_a_link_to_the_next():
         assert f"{following}.ipynb)" in last.splitlines()[-1]
 
 
-def test_every_link_leads_to_a_file():
-    pages = {p: p.read_text("utf-8") for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
-    for path in map(notebook_path, NAMES):
-        pages[path] = "\n".join(c.source for c in nbformat.read(path, as_version=4).cells)
-    targets = [
-        path.parent / target
-        for path, text in pages.items()
-        for target in re.findall(r"\]\((?!https:)([\w./-]+\.\w+)[#)]", text)
-    ]
-    assert len(targets) > len(NAMES)
-    assert [target for target in targets if not target.exists()] == []
-
-
 def test_plain_papermill_runs_a_notebook_and_saves_under_build(tmp_path):
     command = [sys.executable, "-m", "papermill", notebook_path("fig2_levels_slow_zoom"), "o.ipynb"]
     own_kernel = os.environ | {"JUPYTER_PATH": str(Path(sys.prefix, "share/jupyter"))}
@@ -69,6 +56,11 @@ def test_plain_papermill_runs_a_notebook_and_saves_under_build(tmp_path):
 def test_a_verdict_follows_the_experiment(stage, capsys):
     run_cells("fig3_levels_fast_zoom", k_in=0.5, trials=20)
     assert "✓ reproduced:** For k_in < ρ, m = 1 is enough" in capsys.readouterr().out
+
+
+def test_the_theorem_notebook_runs_outside_the_theorem(stage, capsys):
+    run_cells("theorem", k_in=0.9, exact_steps=10, sizes=[5, 10])
+    assert "The theorem promises nothing here: k_in, m, l0" in capsys.readouterr().out
 
 
 def test_your_network_keeps_names_as_text(stage, tmp_path, capsys):

@@ -285,3 +285,8 @@ def test_values_settled_by_arguments(save):
         5,
         6,
     ]
+
+
+def test_values_of_left_out_agents_are_allowed(save):
+    net = zl.read_network(save("a b\nb c\nx y\n"), largest_component=True)
+    assert zl.read_values(save("x,9\nc,3\na,1\nb,2\n"), net).tolist() == [1, 2, 3]

@@ -1,0 +1,41 @@
+"""The manual's links and examples."""
+
+import re
+
+import nbformat
+import pytest
+from helpers import ROOT
+
+import zoomlib as zl
+
+
+def test_every_link_leads_to_a_file():
+    pages = {p: p.read_text("utf-8") for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+    for path in ROOT.glob("notebooks/**/*.ipynb"):
+        if ".ipynb_checkpoints" not in path.parts:
+            pages[path] = "\n".join(c.source for c in nbformat.read(path, as_version=4).cells)
+    targets = [
+        path.parent / target
+        for path, text in pages.items()
+        for target in re.findall(r"(?:\]\(|src=\")([\w./-]+\.\w+)[#)\"]", text)
+    ]
+    assert len(targets) > len(pages)
+    assert [target for target in targets if not target.exists()] == []
+
+
+@pytest.mark.parametrize(
+    ("page", "printed"),
+    [("README.md", ["converged [9.5 9.5"]), ("docs/library.md", ["converged", "('m', 'l0')"])],
+)
+def test_the_examples_run(page, printed, capsys):
+    variables = {}
+    for code in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL):
+        if "scheduler_address" not in code:  # test_sweep.py starts a cluster of its own
+            exec(code, variables)
+    output = capsys.readouterr().out
+    assert all(text in output for text in printed)
+
+
+def test_every_public_name_is_documented():
+    page = (ROOT / "docs/library.md").read_text("utf-8")
+    assert [name for name in zl.__all__ if not re.search(rf"`{name}\b", page)] == []
