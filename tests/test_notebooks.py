@@ -8,10 +8,12 @@ import sys
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import papermill
 import pytest
 from helpers import ROOT, notebook_path, run_cells
 
+import zoomlib as zl
 from zoomlib.companion import parameters, project
 
 NAMES = list(project.notebooks(ROOT))
@@ -51,6 +53,16 @@ def test_plain_papermill_runs_a_notebook_and_saves_under_build(tmp_path):
     subprocess.run([*command, "-y", "levels: [5]"], cwd=tmp_path, env=own_kernel, check=True)
     data = (tmp_path / "build/figures/fig2_levels_slow_zoom.csv").read_text()
     assert data.startswith("t (m = 5),error (m = 5),t (ideal links)")
+
+
+@pytest.mark.parametrize("name", ["fig5_ring_size_scaled", "theorem", "rival_schemes"])
+def test_the_data_survive_another_machines_last_digits(name, stage, monkeypatch):
+    exp, rho, nudge = np.exp, zl.Network.rho.func, 1 + 2**-51
+    if name == "rival_schemes":  # the others load Numba, which needs the real np.exp
+        monkeypatch.setattr(np, "exp", lambda x: nudge * exp(x))
+    monkeypatch.setattr(zl.Network, "rho", property(lambda net: nudge * rho(net)))
+    run_cells(name)
+    assert (stage / f"{name}.csv").read_bytes() == (ROOT / f"figures/{name}.csv").read_bytes()
 
 
 def test_a_verdict_follows_the_experiment(stage, capsys):
