@@ -15,8 +15,8 @@ def radius(P: sparse.csr_array) -> float:
     n = P.shape[0]
     if n > DENSE_AGENTS:
         return _sparse_radius(P)
-    solve = np.linalg.eigvalsh if is_symmetric(P) else np.linalg.eigvals
-    return float(np.abs(solve(P.toarray() - 1 / n)).max())
+    A = P.toarray() - 1 / n
+    return float(np.abs(np.linalg.eigvalsh(A) if is_symmetric(P) else np.linalg.eigvals(A)).max())
 
 
 def norm(P: sparse.csr_array) -> float:
