@@ -36,7 +36,7 @@ def read_mtx(source: Source) -> Found:
             f"it declares {entries:,} entries, over the limit of {MOST_LINKS:,} or its own length"
         )
     with _malformed(source, "Matrix Market"):
-        matrix = scipy.io.mmread(io.BytesIO(data))
+        matrix = scipy.io.mmread(io.BytesIO(data), spmatrix=False)
     return _found(source, matrix, first_name=1)
 
 
@@ -90,7 +90,7 @@ def read_mat(source: Source, variable: str | None) -> Found:
     if len(listed) > 1:
         source.notes.append(f"Read the variable {name!r}, and no other.")
     with _malformed(source, "MATLAB"):
-        matrix = scipy.io.loadmat(io.BytesIO(data), variable_names=[name])[name]
+        matrix = scipy.io.loadmat(io.BytesIO(data), variable_names=[name], spmatrix=False)[name]
         if sparse.issparse(matrix):
             matrix.check_format(full_check=True)
     return _found(source, matrix, first_name=1)
