@@ -9,6 +9,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import zoomlib as zl
+from zoomlib.companion import project
 
 ROOT = Path(__file__).parents[1]
 HISTORY = ("x", "x_hat", "scale", "symbols", "error")
@@ -51,7 +52,7 @@ zoom_settings = st.tuples(
 
 
 def notebook_path(name):
-    return next((ROOT / "notebooks").glob(f"**/{name}.ipynb"))
+    return ROOT / project.notebooks(ROOT)[name]
 
 
 def run_cells(name, **parameters):

@@ -7,13 +7,13 @@ import pytest
 from helpers import ROOT
 
 import zoomlib as zl
+from zoomlib.companion import project
 
 
 def test_every_link_leads_to_a_file():
     pages = {p: p.read_text("utf-8") for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
-    for path in ROOT.glob("notebooks/**/*.ipynb"):
-        if ".ipynb_checkpoints" not in path.parts:
-            pages[path] = "\n".join(c.source for c in nbformat.read(path, as_version=4).cells)
+    for path in map(ROOT.joinpath, project.notebooks(ROOT).values()):
+        pages[path] = "\n".join(c.source for c in nbformat.read(path, as_version=4).cells)
     targets = [
         path.parent / target
         for path, text in pages.items()
