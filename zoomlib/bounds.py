@@ -55,7 +55,7 @@ def hypotheses(net: Network, coder: Coder, x0: checks.Start, repaired: bool = Fa
     """Check the hypotheses of Theorem 2, in floating point.
 
     With `repaired`, σ stands for ρ. Only then do they guarantee convergence on every network;
-    the two agree when P is symmetric.
+    the two agree when P is symmetric. σ also stands for a ρ that could not be confirmed.
     """
     require_network(net)
     require_coder(coder)
@@ -64,6 +64,8 @@ def hypotheses(net: Network, coder: Coder, x0: checks.Start, repaired: bool = Fa
         other = f"the coder is Zoom: it is {type(coder).__name__}"
         return Hypotheses((Condition("coder", False, other),))
     symbol, rho = ("σ", net.sigma) if repaired else ("ρ", net.rho)
+    if not (repaired or net._radius.confirmed):
+        symbol, rho = "σ, as ρ is not confirmed", net.sigma
     m, k_in, l0, root_n = coder.m, coder.k_in, coder.l0, math.sqrt(len(net))
     m_bound = (4 + 3 * k_in) * root_n / k_in / (k_in - rho) if k_in > rho else math.inf
     least_m = math.ceil(m_bound) if math.isfinite(m_bound) else math.inf

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -103,8 +104,19 @@ class Network:
 
     @cached_property
     def rho(self) -> float:
-        """The essential spectral radius: the rate of averaging over ideal links."""
-        return spectrum.radius(self.P)
+        """The essential spectral radius: the rate of averaging over ideal links.
+
+        If it cannot be confirmed, this warns, and is a lower bound.
+        """
+        rho, confirmed = self._radius
+        if not confirmed:
+            warnings.warn(
+                f"rho could not be confirmed on these {len(self):,} agents. It lies between "
+                f"{rho:.12g}, which net.rho gives, and sigma = {self.sigma:.12g}.",
+                RuntimeWarning,
+                stacklevel=3,
+            )
+        return rho
 
     @cached_property
     def sigma(self) -> float:
@@ -124,6 +136,16 @@ class Network:
     @cached_property
     def _links(self) -> Links:
         return Links.of(self.P)
+
+    @cached_property
+    def _radius(self) -> spectrum.Radius:
+        return spectrum.radius(self.P)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Unpickle. A ρ stored with no record of its confirmation may be too small."""
+        vars(self).update(state)
+        if "_radius" not in state and len(self) > spectrum.DENSE_AGENTS:
+            vars(self).pop("rho", None)
 
     def __len__(self) -> int:
         return len(self.nodes)
