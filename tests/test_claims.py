@@ -71,3 +71,37 @@ def test_a_damaged_ledger_is_named(tmp_path, content):
 
 def test_a_bar_in_a_claim_stays_in_its_cell():
     assert "[a \\| b](a.ipynb)" in ledger.as_table([claim("x", "a")], {"a": Path("a.ipynb")})
+
+
+def shown(monkeypatch, *arguments, **options):
+    calls = []
+    monkeypatch.setattr(
+        claims, "display", lambda data, metadata, raw: calls.append((data, metadata))
+    )
+    claims.verdict("id", "claim", *arguments, **options)
+    return calls[0][0]["text/markdown"], calls[0][1][ledger.KEY]
+
+
+@pytest.mark.parametrize("result", [True, False])
+def test_another_setting_counts_neither_for_the_paper_nor_against(monkeypatch, result):
+    reason = claims.left(N=(20, 20), k_in=(0.5, 0.97))
+    text, record = shown(monkeypatch, {"a": result}, "evidence", unless=reason)
+    assert record["verdict"] == "not tested"
+    assert reason == "the paper has k_in = 0.97, and this run 0.5"
+    assert reason in text
+    assert reason in record["evidence"]
+
+
+def test_runs_that_are_too_few_or_too_short_settle_nothing():
+    net, starts = zl.ring(20), normal((20, 20))
+    assert "20 starts" in claims.inconclusive(starts[:19])
+    assert "undecided" in claims.inconclusive(starts, zl.sweep(net, starts, 6, 0.9, steps=100))
+    assert not claims.inconclusive(starts, zl.sweep(net, starts, [1, 6], 0.9))
+
+
+def test_both_formats_of_the_ledger_open_whole(tmp_path):
+    both = [claim("x", "a"), claim("y", "a", "not tested") | {"where": "§5", "beyond": "More."}]
+    (path := tmp_path / "claims.json").write_bytes(ledger.dump(both))
+    assert ledger.load(path) == both
+    assert "| More. |" in ledger.as_table(both, {})
+    assert "**1 not tested**" in ledger.headline(both)

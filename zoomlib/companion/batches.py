@@ -14,6 +14,14 @@ from zoomlib.network import Links, Network
 from zoomlib.simulation import broadcast
 
 
+def copies(net: Network, starts: Floats) -> tuple[Floats, Links]:
+    """Return the starts, checked, and the links of as many disjoint copies of `net`."""
+    if len(starts) == 0:
+        raise ValueError("starts must hold at least one start, got none")
+    x0 = np.array([checks.start(x, net.nodes, "starts") for x in starts])
+    return x0, Links.of(sparse.kron(sparse.eye_array(len(x0)), net.P, format="csr"))
+
+
 def curves(
     net: Network,
     coder: Coder,
@@ -30,9 +38,8 @@ def curves(
     """
     require_coder(coder)
     steps = checks.integer("steps", steps, least=0)
-    x0 = np.array([checks.start(x, net.nodes, "starts") for x in starts])
-    checks.memory("The curves", 8 * (steps + 1) * len(x0), "Use fewer steps or starts.")
-    links = Links.of(sparse.kron(sparse.eye_array(len(x0)), net.P, format="csr"))
+    checks.memory("The curves", 8 * (steps + 1) * len(starts), "Use fewer steps or starts.")
+    x0, links = copies(net, starts)
     moments = broadcast(links, coder, x0.ravel())
     if loss:
         loop = lossy.acknowledged if acks else lossy.unacknowledged

@@ -13,12 +13,14 @@ from zoomlib.checks import Floats
 from zoomlib.coders import Ideal
 from zoomlib.companion import ledger, project
 from zoomlib.companion.report import say
+from zoomlib.ensembles import Sweep
 from zoomlib.measures import TOLERANCE
 from zoomlib.network import Network
 from zoomlib.simulation import simulate
 
-# One set of thresholds serves every claim.
 MOST = 0.95  # of the starts: "it converges", "it is faster"
+LEAST_STARTS = 20
+# No verdict uses these two allowances. Readers' copies of the first release's notebooks do.
 SAME = 1.2  # the largest ratio of steps that is still "about the same"
 FASTER = 0.99  # the largest ratio of steps that is "faster"
 
@@ -26,6 +28,11 @@ FASTER = 0.99  # the largest ratio of steps that is "faster"
 def mostly(flags: Any) -> bool:
     """Whether at least 95% of the flags are true."""
     return bool(np.mean(flags) >= MOST)
+
+
+def beats(rates: Floats, others: Floats | float) -> bool:
+    """Whether `rates` is the lower from 95% of the starts. No margin is asked, or allowed."""
+    return mostly(rates < others)
 
 
 def about_equal(steps: Any) -> bool:
@@ -92,9 +99,38 @@ def ideal_steps(net: Network, starts: Floats, steps: int, tol: float = TOLERANCE
     return np.array(found, dtype=float)
 
 
-def verdict(id: str, claim: str, tests: Mapping[str, object], evidence: str) -> None:
+def left(**settings: tuple[object, object]) -> str:
+    """Say which settings differ from the paper's. Each is given as (ours, the paper's)."""
+    return "; ".join(
+        f"the paper has {name} = {theirs}, and this run {ours}"
+        for name, (ours, theirs) in settings.items()
+        if ours != theirs
+    )
+
+
+def inconclusive(starts: Floats, *grids: Sweep) -> str:
+    """Say why these runs cannot settle a claim, if they are too few or too short."""
+    if len(starts) < LEAST_STARTS:
+        return f"a share of {MOST:.0%} takes {LEAST_STARTS} starts, and there are {len(starts)}"
+    if any(((grid.outcome != "undecided").mean(axis=-1) < MOST).any() for grid in grids):
+        return "some runs were still undecided when their steps ran out"
+    return ""
+
+
+def verdict(
+    id: str,
+    claim: str,
+    tests: Mapping[str, object],
+    evidence: str,
+    *,
+    where: str = "",
+    beyond: str = "",
+    unless: str = "",
+) -> None:
     """Show a claim's verdict: reproduced if all its tests pass, partly if some do.
 
+    `where` is its place in the paper. `beyond` tells what happens at other settings, and has no
+    say. `unless` is a reason, if there is one, why this run does not test the claim.
     The runner finds the result in the output's metadata.
     """
     passed = [bool(result) for result in tests.values()]
@@ -102,8 +138,15 @@ def verdict(id: str, claim: str, tests: Mapping[str, object], evidence: str) -> 
     lines = "".join(
         f"- {'✓' if ok else '✗'} {test}\n" for test, ok in zip(tests, passed, strict=True)
     )
-    text = f"**{ledger.MARKS[word]} {word}:** {claim} (`{id}`)\n\n{lines}\n{evidence}"
+    body = f"{lines}\n{evidence}"
+    if unless:
+        word, reason = ledger.UNTESTED, f"No verdict: {unless}."
+        body, evidence = f"{reason} For this run alone:\n\n{body}", f"{reason} {evidence}"
+    place = f"{where}; " * bool(where)
+    text = f"**{ledger.MARKS[word]} {word}:** {claim} ({place}`{id}`)\n\n{body}"
+    text += f"\n\n*Beyond those settings:* {beyond}" * bool(beyond)
     record = {"id": id, "claim": claim, "verdict": word, "evidence": evidence}
+    record |= {name: value for name, value in {"where": where, "beyond": beyond}.items() if value}
     display({"text/markdown": text, "text/plain": text}, metadata={ledger.KEY: record}, raw=True)
 
 

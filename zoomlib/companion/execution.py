@@ -39,7 +39,7 @@ class Job:
     def claims(self) -> list[ledger.Claim]:
         outputs = [output for cell in self.result.cells for output in cell.get("outputs", [])]
         records = [output.get("metadata", {}).get(ledger.KEY) for output in outputs]
-        return [{f: {**r, "notebook": self.name}[f] for f in ledger.FIELDS} for r in records if r]
+        return [ledger.entry({**record, "notebook": self.name}) for record in records if record]
 
     def execute(self, stage: Path, timeout: int) -> None:
         """Run the notebook, which saves its files under `stage / name`."""

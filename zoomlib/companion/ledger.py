@@ -10,7 +10,9 @@ FILE = Path("figures/claims.json")
 PAGE = Path("docs/claims.md")
 KEY = "zoomlib_claim"
 FIELDS = ("id", "claim", "verdict", "evidence", "notebook")
-MARKS = {"reproduced": "✓", "partly": "◐", "not reproduced": "✗"}
+OPTIONAL = ("where", "beyond")  # format version 1 has neither
+UNTESTED = "not tested"
+MARKS = {"reproduced": "✓", "partly": "◐", "not reproduced": "✗", UNTESTED: "○"}
 README_BLOCK = re.compile(
     r"(<!-- claims: generated -->\r?\n).*?(<!-- end of claims -->)", re.DOTALL
 )
@@ -21,26 +23,35 @@ INTRODUCTION = """\
 
 {headline}
 
-A claim is *reproduced* if all its tests pass, *partly* if some do, and *not reproduced* if none
-does. Each notebook states its tests. The paper's own l0, seeds and images are not available, so a
-verdict holds under the printed equations and [our choices](numerics.md#our-choices).
+One rule serves every claim. It is judged on what its words say, at the settings that the paper
+gives for it. What happens *beyond those settings* stands beside the verdict, and never changes it.
 
-Steps are counted until the error is 1e-10 of its first value. A count of starts comes with the
-exact 95% interval for its share; any other pair in brackets is the 5th and 95th percentile around
-a median. "Converges" means from 95% of the starts, "about the same" within 20%, and "faster" by at
-least 1%.
+Each notebook states its tests. A claim is *reproduced* if all of them pass, *partly* if some do,
+and *not reproduced* if none does. It is *not tested* if a notebook's parameters have left the
+paper's settings, or its runs are too few or too short to tell.
+
+"Converges" means from 95% of the starts, and "faster" a lower tail rate from 95% of them. The
+paper's own l0, seeds and images are not available, so a verdict holds under the printed equations
+and [our choices](numerics.md#our-choices).
+
+Steps are counted until the error is 1e-10 of its first value. A [tail rate](numerics.md#tail-rates)
+is the error's factor per step, long after that. A count of starts comes with the exact 95% interval
+for its share; any other pair in brackets is the 5th and 95th percentile around a median.
 """
 
 Claim = dict[str, str]
+
+
+def entry(record: Mapping[str, str]) -> Claim:
+    """Return the fields of `record` that the ledger keeps."""
+    return {f: record[f] for f in FIELDS} | {f: record[f] for f in OPTIONAL if f in record}
 
 
 def load(path: Path) -> list[Claim]:
     if not path.exists():
         return []
     try:
-        claims = [
-            {field: claim[field] for field in FIELDS} for claim in json.loads(path.read_bytes())
-        ]
+        claims = [entry(claim) for claim in json.loads(path.read_bytes())]
         if all(claim["verdict"] in MARKS for claim in claims):
             return claims
     except (ValueError, TypeError, KeyError):
@@ -67,27 +78,30 @@ def merge(
 
 def headline(claims: Sequence[Claim]) -> str:
     count = Counter(claim["verdict"] for claim in claims)
-    return f"Of {len(claims)} claims: " + ", ".join(f"**{count[v]} {v}**" for v in MARKS) + "."
+    parts = [f"**{count[v]} {v}**" for v in MARKS if count[v] or v != UNTESTED]
+    return f"Of {len(claims)} claims: {', '.join(parts)}."
 
 
 def as_table(claims: Sequence[Claim], paths: Mapping[str, Path], evidence: bool = False) -> str:
-    rows = [["Verdict", "The paper's claim", *["Evidence"] * evidence], [":--"] * (2 + evidence)]
+    header = ["The paper's claim", "At its settings", *["Evidence"] * evidence]
+    rows = [[*header, "Beyond those settings"], [":--"] * (len(header) + 1)]
     for claim in claims:
         link = f"[{claim['claim']}]({paths.get(claim['notebook'], Path()).as_posix()})"
-        detail = [f"{link} `{claim['id']}`", claim["evidence"]] if evidence else [link]
-        rows.append([f"{MARKS[claim['verdict']]} {claim['verdict']}".replace(" ", "\xa0"), *detail])
+        if evidence:
+            link += f" ({claim['where']})" if claim.get("where") else ""
+            link += f" `{claim['id']}`"
+        word = f"{MARKS[claim['verdict']]} {claim['verdict']}".replace(" ", "\xa0")
+        rows.append([link, word, *[claim["evidence"]] * evidence, claim.get("beyond", "")])
     return "\n".join("| " + " | ".join(c.replace("|", "\\|") for c in row) + " |" for row in rows)
 
 
 def pages(root: Path, claims: Sequence[Claim], paths: Mapping[str, Path]) -> dict[Path, bytes]:
     """Return the claims page, and the README with its block renewed."""
     above = {name: ".." / path for name, path in paths.items()}
-    page = f"{INTRODUCTION.format(headline=headline(claims))}\n{as_table(claims, above, True)}\n"
-    files = {PAGE: page.encode()}
+    introduction = INTRODUCTION.format(headline=headline(claims))
+    files = {PAGE: f"{introduction}\n{as_table(claims, above, True)}\n".encode()}
     if (readme := root / "README.md").exists():
-        failing = [claim for claim in claims if claim["verdict"] == "not reproduced"]
-        failing += [claim for claim in claims if claim["verdict"] == "partly"]
-        block = f"{headline(claims)}\n\n{as_table(failing, paths)}\n\n"
+        block = f"{headline(claims)}\n\n{as_table(claims, paths)}\n\n"
         text = README_BLOCK.sub(lambda m: m[1] + block + m[2], readme.read_bytes().decode())
         files[Path("README.md")] = text.encode()
     return files
