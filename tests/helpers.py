@@ -55,10 +55,10 @@ def notebook_path(name):
     return ROOT / project.notebooks(ROOT)[name]
 
 
-def run_cells(name, **parameters):
+def run_cells(name, edit=lambda text: text, **parameters):
     """Run a notebook's code in this process, with other parameters, and return its variables."""
     variables = {"__name__": __name__}
-    for cell in nbformat.read(notebook_path(name), as_version=4).cells:
+    for cell in nbformat.reads(edit(notebook_path(name).read_text("utf-8")), as_version=4).cells:
         if cell.cell_type == "code":
             exec(cell.source, variables)
             if "parameters" in cell.metadata.get("tags", []):

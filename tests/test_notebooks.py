@@ -14,7 +14,7 @@ import pytest
 from helpers import ROOT, notebook_path, run_cells
 
 import zoomlib as zl
-from zoomlib.companion import parameters, project
+from zoomlib.companion import claims, ledger, parameters, project, tails
 
 NAMES = list(project.notebooks(ROOT))
 each_notebook = pytest.mark.parametrize("name", NAMES)
@@ -65,9 +65,59 @@ def test_the_data_survive_another_machines_last_digits(name, stage, monkeypatch)
     assert (stage / f"{name}.csv").read_bytes() == (ROOT / f"figures/{name}.csv").read_bytes()
 
 
-def test_a_verdict_follows_the_experiment(stage, capsys):
-    run_cells("fig3_levels_fast_zoom", k_in=0.5, trials=20)
-    assert "✓ reproduced:** For k_in < ρ, m = 1 is enough" in capsys.readouterr().out
+@pytest.fixture
+def verdicts(stage, monkeypatch):
+    """The verdicts that a notebook gives, by id."""
+    found = {}
+
+    def display(data, metadata, raw):
+        found[metadata[ledger.KEY]["id"]] = metadata[ledger.KEY]
+
+    monkeypatch.setattr(claims, "display", display)
+    return found
+
+
+FEW = {"trials": 20, "tail_trials": 20}
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "claim", "reason"),
+    [
+        ("fig1_zoom_in_rate", FEW | {"n": 40}, "rate-follows-k-in", "N = 20, and this run 40"),
+        ("fig2_levels_slow_zoom", FEW | {"k_in": 0.5}, "three-levels-needed", "k_in = 0.97"),
+        ("fig2_levels_slow_zoom", FEW | {"horizon": 99}, "three-levels-needed", "undecided"),
+        ("fig3_levels_fast_zoom", FEW | {"k_in": 0.5}, "one-level-suffices", "k_in = 0.9"),
+        ("fig4_ring_size_fixed", {"trials": 2}, "levels-independent-of-size", "20 starts"),
+        ("fig5_ring_size_scaled", {"trials": 20, "m": 3}, "figure-5-regime", "m = 6"),
+        ("fig6_geometric_graphs", {"samples": 3}, "sample-independence", "too few"),
+        ("lossy_links", {"m": 1, "repeats": 1, "graphs": 0}, "loss-breaks-synchrony", "even with"),
+    ],
+)
+def test_outside_its_scope_a_claim_is_not_tested(verdicts, name, change, claim, reason):
+    run_cells(name, **change)
+    assert verdicts[claim]["verdict"] == "not tested"
+    assert reason in verdicts[claim]["evidence"]
+
+
+@pytest.mark.parametrize("l0", [0.1, 1000.0])
+def test_a_choice_of_ours_turns_no_verdict(verdicts, l0):
+    run_cells("fig1_zoom_in_rate", l0=l0, seed=1, **FEW)
+    assert [claim["verdict"] for claim in verdicts.values()] == ["reproduced"] * 4
+
+
+def test_a_verdict_follows_the_experiment(verdicts, monkeypatch):
+    monkeypatch.setattr(tails, "rates", lambda net, coder, starts: np.full(len(starts), 0.9699))
+    run_cells("fig1_zoom_in_rate", **FEW)
+    assert verdicts["rate-follows-k-in"]["verdict"] == "not reproduced"
+    assert verdicts["faster-than-ideal"]["verdict"] == "not reproduced"
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong"), [("z > scale", "z >= scale"), ("z < -scale", "z <= -scale")]
+)
+def test_the_solver_notices_a_quantizer_that_zooms_out_on_the_edge(stage, right, wrong):
+    with pytest.raises(AssertionError, match="exactly inside the window"):
+        run_cells("theorem", lambda text: text.replace(right, wrong))
 
 
 def test_the_theorem_notebook_runs_outside_the_theorem(stage, capsys):
