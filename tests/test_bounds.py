@@ -93,3 +93,9 @@ def test_headline_and_zero_start():
 def test_refusals(net, k_in, message):
     with pytest.raises(ValueError, match=message):
         zl.certify(net, k_in, np.ones(len(net)))
+
+
+def test_a_series_that_is_too_long_is_refused_before_its_norms_are_taken(monkeypatch):
+    monkeypatch.setattr("zoomlib.certificate._norm", lambda _: pytest.fail("a norm was taken"))
+    with pytest.raises(ValueError, match="too large to certify"):
+        zl.certify(zl.ring(1000), 0.999995, np.ones(1000))

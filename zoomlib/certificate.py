@@ -104,12 +104,21 @@ def _survey(
 
     Every j is a sum of distinct powers of two, so the norms of A, A², A⁴, … bound all the others.
     """
-    n = len(A)
-    powers, power_sum, power_peak = [A], 1.0, 1.0
-    while (norm := _norm(powers[-1])) > 0.1 and len(powers) < DOUBLINGS:
+    # No norm of A^j is below (ρ/k_in)^j. That settles most refusals before the costly norms.
+    _require_feasible(net, A, term, least_gain, k_in, 1 / (1 - net.rho / k_in))
+    power, power_sum, power_peak, doublings = A, 1.0, 1.0, 1
+    while (norm := _norm(power)) > 0.1 and doublings < DOUBLINGS:
         power_sum, power_peak = power_sum * (1 + norm), power_peak * max(1, norm)
-        powers.append(powers[-1] @ powers[-1])
+        power, doublings = power @ power, doublings + 1
     power_sum = power_sum / (1 - norm) if norm < 1 else math.inf
+    return power_sum, power_peak, _require_feasible(net, A, term, least_gain, k_in, power_sum)
+
+
+def _require_feasible(
+    net: Network, A: Floats, term: Floats, least_gain: float, k_in: float, power_sum: float
+) -> float:
+    """Return the allowance for rounding, or refuse a series that is too delicate or too long."""
+    n = len(A)
     rounding = 1e-12 + 8 * math.sqrt(n) * np.finfo(float).eps * power_sum
     if not (rounding <= TAIL_SHARE and np.isfinite(term).all()):
         raise ValueError(
@@ -118,15 +127,14 @@ def _survey(
         )
     terms, power = 1, A
     while _tail(power @ term, power_sum).max() > TAIL_SHARE * least_gain:
-        terms *= 2
-        power = powers[terms.bit_length() - 1] if terms < 2 ** len(powers) else power @ power
+        terms, power = 2 * terms, power @ power
         if terms * n * (net.P.nnz + 4 * n) > MOST_WORK or terms > 500_000:
             raise ValueError(
                 f"this case is too large to certify: with {n:,} agents and k_in − rho = "
                 f"{k_in - net.rho:.2g}, the series would pass the limit of {MOST_WORK:.0e} "
                 "operations or 500,000 terms. Choose a larger k_in."
             )
-    return power_sum, power_peak, rounding
+    return float(rounding)
 
 
 def _norm(matrix: Floats) -> float:
