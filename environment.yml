@@ -14,6 +14,7 @@ dependencies:
   - networkx>=3.4
   - numba>=0.61
   - numpy>=2.1
+  - openpyxl>=3.1
   - papermill>=2.6
   - scipy>=1.15
   - sympy>=1.13

@@ -13,3 +13,12 @@ def stage(tmp_path, monkeypatch):
     """The folder in which a notebook's code saves, in place of the checkout's build/."""
     monkeypatch.setenv(project.STAGE, str(tmp_path / "stage"))
     return tmp_path / "stage"
+
+
+@pytest.fixture
+def save(tmp_path):
+    def write(content, name="net.csv", encoding="utf-8"):
+        (path := tmp_path / name).write_bytes(content.encode(encoding))
+        return path
+
+    return write

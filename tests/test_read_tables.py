@@ -14,15 +14,6 @@ import zoomlib as zl
 KITE = {("a", "b"), ("b", "c"), ("c", "d"), ("a", "c")}
 
 
-@pytest.fixture
-def save(tmp_path):
-    def write(content, name="net.csv", encoding="utf-8"):
-        (path := tmp_path / name).write_bytes(content.encode(encoding))
-        return path
-
-    return write
-
-
 def arcs(net):
     return {(net.nodes[j], net.nodes[i]) for i, j in zip(*net.P.nonzero(), strict=True) if i != j}
 

@@ -197,18 +197,16 @@ def from_adjacency(
     return Network(tuple(nodes), doubly_stochastic(links, weights))
 
 
-def within_radius(positions: Floats, radius: float) -> sparse.csr_array:
-    """Link the points at most `radius` apart."""
+def within_radius(positions: Floats, radius: float, most: int = MOST_LINKS) -> sparse.csr_array:
+    """Link the points at most `radius` apart, unless that makes over `most` links."""
     from scipy.spatial import KDTree
 
     # A distance that equals the radius in decimals must count, however its binary form rounds.
     radius = checks.between("radius", radius, 0)
     reach = radius + 4 * np.finfo(float).eps * (radius + np.abs(positions).max())
     tree, n = KDTree(positions), len(positions)
-    if n * n > 2 * MOST_LINKS and tree.count_neighbors(tree, reach) - n > 2 * MOST_LINKS:
-        raise checks.refusal(
-            "radius", radius, f"small enough for the limit of {MOST_LINKS:,} links"
-        )
+    if n * n > 2 * most and tree.count_neighbors(tree, reach) - n > 2 * most:
+        raise checks.refusal("radius", radius, f"small enough for the limit of {most:,} links")
     i, j = tree.query_pairs(reach, output_type="ndarray").T
     upper = sparse.coo_array((np.ones(len(i)), (i, j)), shape=(n, n))
     return sparse.csr_array(upper + upper.T)

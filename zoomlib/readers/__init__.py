@@ -1,24 +1,26 @@
-"""Networks and values from users' files. Formats and limits are in docs/files.md."""
+"""Networks and values from users' files. Formats and limits are in docs/files.md.
+
+`formats` opens a file, and `text` or `workbooks` makes a `table` of it. `headings` finds where its
+data begins. `edges`, `matrices`, `positions` and `values` each weigh the ways to read it, and the
+rule in `evidence` takes one or asks.
+"""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from zoomlib import checks
-from zoomlib.network import Network, from_adjacency, parts, require_connected
-from zoomlib.readers.edges import named_ends, read_edges
-from zoomlib.readers.grids import find_grid, read_grid
-from zoomlib.readers.positions import read_positions, seem_positions
+from zoomlib.network import Network, from_adjacency, parts
+from zoomlib.readers import edges, formats, kinds, matrices, positions
 from zoomlib.readers.source import Found, Source
-from zoomlib.readers.table import Table, read_table
-from zoomlib.weights import is_symmetric, pattern
+from zoomlib.readers.table import Table
+from zoomlib.weights import RULES, is_symmetric, pattern
 
-KINDS = (None, "edges", "matrix", "positions")
-TABLES = {"", ".csv", ".tsv", ".tab", ".txt", ".text", ".dat", ".edges", ".edgelist", ".edge",
-          ".el", ".ncol", ".adj", ".pos", ".xy"}  # fmt: skip
-OTHERS = {".gml", ".graphml", ".xml", ".mtx", ".npy", ".mat"}
+KINDS = (None, "edges", "neighbours", "matrix", "positions")
+WEIGHTS = (*RULES, "file")
 
 
 def read_network(
@@ -27,7 +29,10 @@ def read_network(
     radius: float | None = None,
     largest_component: bool = False,
     *,
+    weights: str = "max-degree",
     kind: str | None = None,
+    columns: Sequence[str | int] | None = None,
+    sheet: str | None = None,
     header: bool | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -35,10 +40,9 @@ def read_network(
     encoding: str | None = None,
     variable: str | None = None,
 ) -> Network:
-    """Read an edge list, an adjacency matrix, GraphML, GML or sensor positions.
+    """Read an edge list, an adjacency list or matrix, GraphML, GML or sensor positions.
 
-    Names are text. Weights in the file only mark links; the network gets max-degree weights.
-    ``net.notes`` tells what was skipped, merged or assumed.
+    Names are text. ``net.notes`` tells how the file was read, and what was skipped or merged.
 
     Parameters
     ----------
@@ -48,75 +52,82 @@ def read_network(
         Read the file as positions, and link agents at most this far apart.
     largest_component : bool
         Keep the largest strongly connected part of a disconnected network.
-    kind, header, delimiter, decimal, comments, encoding, variable : optional
+    weights : str
+        With ``"max-degree"`` or ``"metropolis"``, the file only marks links. With ``"file"``, it
+        holds the matrix P itself: ``P[i, j]`` is the weight that i gives to j.
+    columns : sequence, optional
+        The two ends of a link, or the coordinates: headings, or places counted from 0.
+    kind, sheet, header, delimiter, decimal, comments, encoding, variable : optional
         These settle a file that could be read in two ways. The error names the one to pass.
     """
     for name, value in {"directed": directed, "header": header, "comments": comments}.items():
         if value is not None:
             checks.flag(name, value)
     checks.flag("largest_component", largest_component)
-    if kind not in KINDS:
-        raise checks.refusal("kind", kind, f"one of {checks.listing(KINDS)}")
+    for name, given, allowed in (("kind", kind, KINDS), ("weights", weights, WEIGHTS)):
+        if given not in allowed:
+            raise checks.refusal(name, given, f"one of {checks.listing(allowed)}")
+    source = Source(path, encoding)
+    if source.path.suffix.lower() not in formats.KNOWN and kind is None:
+        raise source.fault(
+            f"the format {source.path.suffix.lower()!r} is not supported. Save it as a CSV edge "
+            "list, .xlsx, GraphML or GML; or, if it is a text table, pass kind=."
+        )
+    wanted = _implied_kind(source, kind, radius, columns, weights)
+    options = formats.Options(variable, sheet, delimiter, comments)
+    found = formats.load(source, options, square=wanted in (None, "matrix"))
+    if isinstance(found, Table):
+        match wanted or kinds.weigh(found, header):
+            case "positions":
+                found = positions.read_positions(found, radius, header, decimal, columns)
+            case "matrix":
+                found = matrices.read_matrix(found, header, decimal, weights == "file")
+            case "neighbours":
+                found = edges.read_neighbours(found, header, directed)
+            case _:
+                found = edges.read_edges(found, header, directed, columns)
+    elif columns is not None or wanted in ("positions", "neighbours"):
+        raise source.fault(
+            f"columns=, radius= and kind={wanted!r} are for a table, and this holds {found.how}"
+        )
+    else:
+        source.unused(header=header, kind=None if found.matrix and kind == "matrix" else kind)
+    return _network(source, found, directed, largest_component, weights)
+
+
+def _implied_kind(
+    source: Source, kind: str | None, radius: float | None, columns: object, weights: str
+) -> str | None:
+    """Return the kind of table that the arguments call for, and refuse those that clash."""
     if radius is not None or kind == "positions":
         checks.between("radius", radius, 0)
-    source = Source(path, encoding)
-    suffix = source.path.suffix.lower()
-    if suffix not in TABLES | OTHERS and kind is None:
-        raise source.fault(
-            f"the format {suffix!r} is not supported. Save it as a CSV edge list, GraphML or GML; "
-            "or, if it is a text table, pass kind=."
-        )
-    if radius is not None and (suffix in OTHERS or kind not in (None, "positions")):
-        raise source.fault("radius= is for a text table of positions, and this holds links")
-    if suffix in OTHERS:
-        found = _read_structured(source, suffix, variable)
-    else:
-        table = read_table(source, source.text(), delimiter, comments)
-        if radius is not None:
-            found = read_positions(table, radius, header, decimal)
-        else:
-            found = _read_links(table, kind, header, directed)
-    return _network(source, found, directed, largest_component)
-
-
-def _read_structured(source: Source, suffix: str, variable: str | None) -> Found:
-    if suffix in (".gml", ".graphml", ".xml"):
-        from zoomlib.readers import graphs
-
-        return graphs.read_gml(source) if suffix == ".gml" else graphs.read_graphml(source)
-    from zoomlib.readers import arrays
-
-    if suffix == ".mat":
-        return arrays.read_mat(source, variable)
-    return arrays.read_mtx(source) if suffix == ".mtx" else arrays.read_npy(source)
-
-
-def _read_links(
-    table: Table, kind: str | None, header: bool | None, directed: bool | None
-) -> Found:
-    opening = " ".join([*table.remarks[:1], *table.rows[0]]).lower()
-    if kind is None and opening.startswith(("%%matrixmarket", "<?xml", "<graphml", "graph [")):
-        raise table.source.fault("this is not a table. Rename it to end in .mtx, .graphml or .gml.")
-    grid = None if kind == "edges" else find_grid(table, header, insist=kind == "matrix")
-    if grid and (kind == "matrix" or not named_ends(grid.columns) or grid.row_labels):
-        if grid.could_be_edges and kind is None:
-            raise table.source.fault(
-                "this square table of numbers may be an edge list or an adjacency matrix. "
-                "Pass kind='edges' or kind='matrix'."
-            )
-        return read_grid(table, grid)
-    if kind is None and seem_positions(table):
-        raise table.source.fault(
-            "this looks like positions. Pass radius= to link them, or else kind='edges'."
-        )
-    return read_edges(table, header, directed)
+    calls = {f"kind={kind!r}": kind, "radius=": radius and "positions"}
+    calls["weights='file'"] = "matrix" if weights == "file" else None
+    if columns is not None:
+        counts = (2, 3) if radius else (2,)
+        if not isinstance(columns, list | tuple) or len(columns) not in counts:
+            rule = "two or three coordinates" if radius else "the two ends of a link"
+            raise checks.refusal("columns", columns, f"a list or tuple of {rule}")
+        calls["columns="] = "positions" if radius else "edges"
+    asked = {argument: str(kind) for argument, kind in calls.items() if kind}
+    if len(set(asked.values())) > 1:
+        clash = ", and ".join(f"{argument} reads it as {kind}" for argument, kind in asked.items())
+        raise source.fault(f"the arguments cannot all be honoured: {clash}")
+    return next(iter(asked.values()), None)
 
 
 def _network(
-    source: Source, found: Found, directed: bool | None, largest_component: bool
+    source: Source, found: Found, directed: bool | None, largest_component: bool, weights: str
 ) -> Network:
     entries, notes = found.adjacency, source.notes
     links = pattern(entries)
+    if weights == "file":
+        if not found.matrix:
+            raise source.fault(f"weights='file' needs a matrix, and this holds {found.how}")
+        if directed is False and not is_symmetric(links):
+            raise source.fault("directed=False would add links that weights='file' cannot weigh")
+    elif found.matrix and (entries.data != 1).any():
+        notes.append("Entries only mark links. To use them as P, pass weights='file'.")
     if directed and not found.directed:
         source.assume("The file's links are undirected, so directed=True changes nothing.")
     if directed is False and found.directed and not is_symmetric(links):
@@ -126,22 +137,44 @@ def _network(
     if directed is False or not found.directed:
         links = pattern(links + links.T)
         distinct = distinct if found.directed else links.nnz // 2
-    if loops:
+    if loops and weights != "file":
         notes.append(f"Self-loops add no neighbour: {loops:,} ignored.")
     if repeats := entries.nnz - loops - distinct:
         notes.append(f"Repeated links count once: {repeats:,} merged.")
 
-    names, positions, left_out = found.names, found.positions, []
-    if largest_component:
-        part = parts(links)
-        keep = part == part[np.bincount(part)[part].argmax()]
-        left_out = [name for name, kept in zip(names, keep, strict=True) if not kept]
-        names = [name for name, kept in zip(names, keep, strict=True) if kept]
+    source.tell(f"Read as {found.how}.")
+
+    part = parts(links)
+    sizes = np.bincount(part)
+    if len(sizes) > 1 and not largest_component:
+        doubt, _, preview = found.doubt.partition("\n")
+        raise source.fault(
+            f"it was read as {found.how}.{doubt} So read, the network is not strongly connected: "
+            f"it has {len(sizes):,} parts, of {checks.listing(sorted(sizes.tolist())[::-1])} "
+            "agents. If the reading is right, pass largest_component=True to keep the largest."
+            f"\n{preview}".rstrip()
+        )
+    keep = part == part[sizes[part].argmax()]
+    names = [name for name, kept in zip(found.names, keep, strict=True) if kept]
+    if left_out := [name for name, kept in zip(found.names, keep, strict=True) if not kept]:
+        notes.append(f"Left out, as outside the largest part: {checks.listing(left_out)}.")
         links = sparse.csr_array(links[keep][:, keep])
-        positions = None if positions is None else positions[keep]
-        if left_out:
-            notes.append(f"Left out, as outside the largest part: {checks.listing(left_out)}.")
-    advice = " Pass largest_component=True to keep the largest." + found.doubt
-    require_connected(links, f"{source.path.name}: the network", advice)
-    net = from_adjacency(names, links)
-    return replace(net, positions=positions, notes=tuple(notes), left_out=tuple(left_out))
+    if weights == "file":
+        net = _own_matrix(source, sparse.csr_array(entries)[keep][:, keep], names)
+    else:
+        net = from_adjacency(names, links, weights)
+    places = None if found.positions is None else found.positions[keep]
+    return replace(net, positions=places, notes=tuple(notes), left_out=tuple(left_out))
+
+
+def _own_matrix(source: Source, P: sparse.csr_array, names: list[str]) -> Network:
+    try:
+        net = Network.from_matrix(P)
+    except ValueError as reason:
+        rounded = max(np.abs(P.sum(axis=axis) - 1).max() for axis in (0, 1))
+        advice = "Save it with all its digits" if 1e-12 < rounded < 0.02 else "Mend it"
+        raise source.fault(
+            f"{reason}. {advice}, or use only its links, with weights='max-degree'."
+        ) from None
+    source.notes.append("The entries are P itself: P[i, j] is the weight that i gives to j.")
+    return replace(net, nodes=tuple(names))

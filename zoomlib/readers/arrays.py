@@ -1,4 +1,4 @@
-"""Adjacency matrices in Matrix Market, NumPy and MATLAB files."""
+"""Arrays in Matrix Market and NumPy files."""
 
 import io
 import math
@@ -6,6 +6,7 @@ import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from tokenize import TokenError
 from typing import Any
 
@@ -13,37 +14,46 @@ import numpy as np
 import scipy.io
 from scipy import sparse
 
-from zoomlib import checks
-from zoomlib.network import MOST_AGENTS, MOST_LINKS
-from zoomlib.readers.source import Found, Source
+from zoomlib.network import MOST_AGENTS
+from zoomlib.readers.source import MOST_LINKS, Found, Source
+from zoomlib.readers.table import Table
 
 MOST_DENSE = 10_000  # rows of a matrix that is stored in full
-MOST_UNPACKED = 2**30
 
 
 def read_mtx(source: Source) -> Found:
+    text = re.sub(r"\r\n?", "\n", source.text())
+    banner, _, rest = text.lstrip().partition("\n")
+    banner = re.sub(r"^%+matrixmarket", "%%MatrixMarket", " ".join(banner.lower().split()))
     # Blank lines stay, so that SciPy's line numbers are the file's.
-    text = "\n".join(" ".join(line.split()) for line in io.StringIO(source.text(), newline=None))
-    banner, _, rest = text.lstrip("\n").partition("\n")
-    banner = re.sub(r"^%+matrixmarket", "%%MatrixMarket", banner.lower())
+    rest = re.sub(r"(?m)^[^\S\n]+|[^\S\n]+$", "", rest.replace("\t", " "))
     rest = re.sub(r"(?<=\d),(?=\d)", ".", rest)
+    sizes = re.search(r"(?m)^[^%\n].*", rest)
+    if "coordinate" in banner and not (sizes and re.fullmatch(r"\d+ +\d+ +\d+", sizes[0])):
+        raise source.fault(
+            "its size line is missing, or is inside a comment. "
+            "Above the entries, put a line with the numbers of rows, columns and entries."
+        )
     data = f"{banner}\n{rest}\n".encode()
-    with _malformed(source, "Matrix Market"):
+    del text, rest, sizes
+    with malformed(source, "Matrix Market"):
         rows, columns, entries, layout, *_ = scipy.io.mminfo(io.BytesIO(data))
-    _check_shape(source, (rows, columns), dense=layout == "array")
+    check_size(source, (rows, columns), dense=layout == "array")
+    if rows != columns or not rows:
+        raise source.fault(f"the matrix must be square, got shape {rows, columns}")
     if layout != "array" and entries > min(MOST_LINKS, len(data)):
         raise source.fault(
             f"it declares {entries:,} entries, over the limit of {MOST_LINKS:,} or its own length"
         )
-    with _malformed(source, "Matrix Market"):
+    with malformed(source, "Matrix Market"):
         matrix = scipy.io.mmread(io.BytesIO(data), spmatrix=False)
     return _found(source, matrix, first_name=1)
 
 
-def read_npy(source: Source) -> Found:
+def read_npy(source: Source) -> Any:
     stream = io.BytesIO(source.data())
     formats = np.lib.format
-    with _malformed(source, ".npy"):
+    with malformed(source, ".npy"):
         old = formats.read_magic(stream) == (1, 0)
         shape, _, kind = (formats.read_array_header_1_0 if old else formats.read_array_header_2_0)(
             stream
@@ -52,88 +62,59 @@ def read_npy(source: Source) -> Found:
         raise source.fault(
             "it must hold plain numbers; pickled objects are never loaded. Save A.astype(float)."
         )
-    _check_shape(source, shape, dense=True)
+    check_size(source, shape, dense=True)
     stream.seek(0)
-    with _malformed(source, ".npy"):
-        matrix = np.load(stream, allow_pickle=False)
-    return _found(source, matrix, first_name=0)
-
-
-def read_mat(source: Source, variable: str | None) -> Found:
-    data = source.data()
-    if data.startswith(b"MATLAB 7.3"):
-        raise source.fault(
-            "MATLAB's version 7.3 is not supported. Save it with save('A.mat', 'A', '-v7')."
-        )
-    with _malformed(source, "MATLAB"):
-        unpacked = _unpacked_size(data)
-        listed = [] if unpacked > MOST_UNPACKED else scipy.io.whosmat(io.BytesIO(data))
-    if unpacked > MOST_UNPACKED:
-        raise source.fault(f"it unpacks to more than the limit of {MOST_UNPACKED >> 30} GiB")
-    plain = {
-        name: (shape, kind)
-        for name, shape, kind in listed
-        if re.fullmatch(r"double|single|logical|sparse|u?int\d+", kind)
-    }
-    square = [
-        name for name, (shape, _) in plain.items() if len(shape) == 2 and shape[0] == shape[1] > 1
-    ]
-    choices = [variable] if variable is not None else square or list(plain)
-    if len(choices) != 1 or choices[0] not in plain:
-        raise source.fault(
-            f"it holds {checks.listing(name for name, *_ in listed) or 'nothing'}. "
-            "Name the adjacency matrix with variable=. If it lies in a struct or a cell, "
-            "save it as a variable of its own."
-        )
-    shape, kind = plain[name := choices[0]]
-    _check_shape(source, shape, dense=kind not in ("sparse", "logical"))
-    if len(listed) > 1:
-        source.notes.append(f"Read the variable {name!r}, and no other.")
-    with _malformed(source, "MATLAB"):
-        matrix = scipy.io.loadmat(io.BytesIO(data), variable_names=[name], spmatrix=False)[name]
-        if sparse.issparse(matrix):
-            matrix.check_format(full_check=True)
-    return _found(source, matrix, first_name=1)
-
-
-def _unpacked_size(data: bytes) -> int:
-    """Add up the sizes that a version 5 file's compressed variables declare."""
-    order = {b"IM": "<u4", b"MI": ">u4"}.get(data[126:128])
-    at, total = 128, 0
-    while order and at + 8 <= len(data):
-        kind, size = map(int, np.frombuffer(data, order, 2, at))
-        if kind == 15:
-            tag = zlib.decompressobj().decompress(data[at + 8 : at + 1024], 8)
-            total += int(np.frombuffer(tag, order, 2)[1])
-        at += 8 + size
-    return total
+    with malformed(source, ".npy"):
+        return np.load(stream, allow_pickle=False)
 
 
 @contextmanager
-def _malformed(source: Source, kind: str) -> Iterator[None]:
+def malformed(source: Source, kind: str) -> Iterator[None]:
     try:
         yield
     except (ValueError, TypeError, LookupError, OSError, EOFError, OverflowError, TokenError,
             NotImplementedError, zlib.error, scipy.io.matlab.MatReadError) as error:  # fmt: skip
+        if source.owns(error):
+            raise
         problem = re.sub(r"^Line", "line", str(error))
         raise source.fault(f"not a valid {kind} file: {problem}") from None
 
 
-def _check_shape(source: Source, shape: tuple[int, ...], dense: bool) -> None:
-    limit = MOST_DENSE if dense else MOST_AGENTS
+def check_size(source: Source, shape: tuple[int, ...], dense: bool) -> None:
+    narrow = len(shape) == 1 or math.prod(shape) <= 4 * MOST_AGENTS  # a table of edges, say
+    limit = MOST_DENSE if dense and not narrow else MOST_AGENTS
     if max(shape, default=0) > limit:
         raise source.fault(f"it declares the shape {shape}, over the limit of {limit:,} rows")
-    if len(shape) != 2 or shape[0] != shape[1] or math.prod(shape) == 0:
-        raise source.fault(
-            f"the matrix must be square, got shape {shape}. Save edges or positions as CSV."
-        )
+
+
+def interpret(source: Source, array: Any, square: bool, first_name: int) -> Table | Found:
+    """Return a square array as a network, if `square`, and a narrow one as a table."""
+    shape = array.shape
+    if array.dtype.kind not in "biuf" and not square:
+        raise source.fault("it must hold real numbers")
+    if len(shape) == 2 and shape[0] == shape[1] > 0 and (square or sparse.issparse(array)):
+        return _found(source, array, first_name)
+    if sparse.issparse(array) or len(shape) not in (1, 2) or not 0 < array.size <= 4 * MOST_AGENTS:
+        raise source.fault(f"the matrix must be square, got shape {shape}")
+    rows = array.reshape(-1, 1) if len(shape) == 1 or shape[0] == 1 else array
+    written = cache(lambda value: str(value).removesuffix(".0"))
+    cells = [tuple(map(written, (row + 0).tolist())) for row in rows]
+    return Table(source, cells, range(1, len(cells) + 1), delimiter=" ")
 
 
 def _found(source: Source, matrix: Any, first_name: int) -> Found:
     values = matrix.data if sparse.issparse(matrix) else matrix
-    if not np.isfinite(values).all():
-        raise source.fault("the matrix holds NaN or infinity. Write 0 for no link.")
-    if ((values != 0) & (values != 1)).any():
-        source.notes.append("Entries only mark links: their sizes are not used.")
+    if values.dtype.kind in "fc" and not (finite := np.isfinite(values)).all():
+        values[~finite] = 0
+        source.notes.append("Read as no link: the entries that are infinite or NaN.")
+    source.limit_links(int(np.count_nonzero(values)))
+    if sparse.issparse(matrix):
+        entries = sparse.coo_array(matrix)
+        entries.sum_duplicates()
+        entries.eliminate_zeros()
+    else:
+        where = matrix.nonzero()
+        entries = sparse.coo_array((matrix[where] * 1.0, where), matrix.shape)
     names = [str(i + first_name) for i in range(matrix.shape[0])]
-    return Found(names, sparse.coo_array(matrix != 0), directed=True)
+    how = f"a {len(names)} × {len(names)} matrix"
+    return Found(names, entries, directed=True, how=how, matrix=True)

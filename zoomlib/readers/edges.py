@@ -1,190 +1,187 @@
-"""Edge lists."""
+"""Edge lists, a link to a row, and adjacency lists, an agent and its neighbours to a row."""
 
 import re
 from collections import Counter
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from zoomlib import checks
-from zoomlib.readers.numerals import is_number
+from zoomlib.network import MOST_AGENTS
+from zoomlib.readers import ends, headings
+from zoomlib.readers.evidence import ask, choose
+from zoomlib.readers.numerals import is_number, whole_numbers
 from zoomlib.readers.source import Found, from_pairs
-from zoomlib.readers.table import MARKERS, SAMPLE, TOP, Row, Table, likeness, word
+from zoomlib.readers.table import SAMPLE, Row, Table, distinct, likeness, word
+from zoomlib.readers.text import MARKERS
 
-SENDERS = {
-    "source",
-    "src",
-    "from",
-    "sender",
-    "origin",
-    "start",
-    "tail",
-    "parent",
-    "tx",
-    "von",
-    "quelle",
-}
-RECEIVERS = {"target", "tgt", "dst", "dest", "destination", "to", "receiver", "recipient", "end",
-             "head", "child", "rx", "nach", "ziel"}  # fmt: skip
-# Headings that could as well be names. They count only if no row below uses them.
-SHORT_HEADINGS = {("u", "v"), ("i", "j"), ("s", "t"), ("node", "neighbor"), ("node", "neighbour")}
 DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 
 
-class Layout(NamedTuple):
-    first: int  # the first row of data
-    heading: Row
-    ends: tuple[int, int] = (0, 1)
+def read_edges(table: Table, header: bool | None, directed: bool | None, columns: Any) -> Found:
+    wanted = {word(name) for name in columns or () if isinstance(name, str)}
 
+    def familiar(row: Row) -> object:
+        return wanted <= set(map(word, row)) if wanted else ends.headed(row)
 
-def named_ends(row: Row) -> tuple[int, int] | None:
-    """Return the columns that `row` heads as sender and as receiver, if it does."""
-    words = [re.sub("node|vertex|agent|name$|id$", "", word(cell)) for cell in row]
-    found = [[i for i, w in enumerate(words) if w in side] for side in (SENDERS, RECEIVERS)]
-    return (found[0][0], found[1][0]) if all(found) else None
+    if header is None and len(table.rows) > 2 and _states_counts(table):
+        doubt = f"line {table.lines[0]} may be a link, or count the agents and the links"
+        raise ask(table, doubt, "header=False", "header=True")
+    body = headings.split(table, header, familiar).without_totals()
+    if header is None and body.heading in body.rows:
+        body = _without_repeated_header(body)
+    if columns:
+        a, b = (body.find("columns", name) for name in columns)
+    else:
+        doubt = "more than one pair of columns could hold the ends of the links"
+        a, b = choose(body, ends.readings(body, directed), doubt)
+    if a == b:
+        raise checks.refusal("columns", columns, "two different columns")
+    _check_rows(body, a, b)
 
-
-def read_edges(table: Table, header: bool | None, directed: bool | None) -> Found:
-    first, heading, (a, b) = _layout(table, header)
-    body = table.below(
-        first, titles=first - bool(heading and first and table.rows[first - 1] == heading)
+    one_way = _one_way(body) if directed is None else np.full(len(body.rows), directed)
+    if not (one_way.any() or columns or ends.plain(body.title(a)) in ends.SENDERS):
+        a, b = sorted((a, b))  # two-way links number their agents from left to right
+    senders, receivers = body.column(a), body.column(b)
+    if not (senders[0].endswith(".0") and receivers[0].endswith(".0")):
+        senders, receivers = whole_numbers(senders), whole_numbers(receivers)
+    names, pairs = _numbered(body, zip(senders, receivers, strict=True))
+    if one_way.any():
+        pairs = np.concatenate([pairs, pairs[~one_way, ::-1]])
+    how = f"an edge list, with its ends in the columns {body.label(a)!r} and {body.label(b)!r}"
+    how += ". Other columns, such as weights, are not used" * (body.width > 2)
+    doubt = " If that is wrong, pass kind= or columns=."
+    if header is None and not body.heading and not np.isin(pairs[1:], pairs[0]).any():
+        doubt = f" If line {body.lines[0]} is a header, pass header=True."
+    return from_pairs(names, pairs, bool(one_way.any()))._replace(
+        how=how, doubt=doubt + body.preview()
     )
-    width, needed, spaced = len(heading) or body.width, max(a, b) + 1, table.delimiter == " "
-    kinds = [i for i, cell in enumerate(heading) if word(cell) in ("type", "direction")]
-    says = _says_directed(table.remarks)
-    number: dict[str, int] = {}
-    pairs, one_way = [], []
+
+
+def read_neighbours(table: Table, header: bool | None, directed: bool | None) -> Found:
+    body = table.part(int(header if header is not None else _heads_neighbours(table)))
+    rows = [_agents(row, body.delimiter) for row in body.rows]
+    body.source.limit_links(sum(map(len, rows)) - len(rows))
+    # Pairing each agent with itself numbers those with no neighbours too.
+    names, pairs = _numbered(body, ((row[0], other) for row in rows for other in row))
+    pairs = np.delete(pairs, np.cumsum([0, *map(len, rows[:-1])]), axis=0)
+    directed = _says_directed(table.remarks) if directed is None else directed
+    how = "an adjacency list: an agent, then its neighbours"
+    doubt = " If that is wrong, pass kind= or header=." + body.preview()
+    return from_pairs(names, pairs, directed)._replace(how=how, doubt=doubt)
+
+
+def signs_of_neighbours(table: Table) -> int:
+    """Count the signs of an adjacency list: 1 if the table could be one, 2 if it plainly is."""
+    body = table.rows[_heads_neighbours(table) :]
+    if len(body) < 2 or not distinct([row[0] for row in body[: 100 * SAMPLE]]):
+        return 0
+    if sum(map(len, body)) > 2_000_000:  # too large to look into: go by its shape
+        return int(len({len(row) for row in body}) > 2)
+    rows = [_agents(row, table.delimiter) for row in body]
+    # A short first row shows nothing: it may be a count, or R's header.
+    own, lengths = {row[0] for row in rows}, {len(row) for row in rows[len(rows) > 3 :]}
+    if lengths == {2} or not all(map(distinct, rows)):
+        return 0
+    pairs = {(row[0], other) for row in rows for other in row[1:]}
+    closed = all(other in own for _, other in pairs)
+    if closed and (len(lengths) > 1 or all((b, a) in pairs for a, b in pairs)):
+        return 2
+    further = {other for row in rows for other in row[2:]}
+    if len(lengths) > 1:
+        return int(len(lengths) > 2 or not further.isdisjoint(c for row in rows for c in row[:2]))
+    return int(closed and 2 * len(further) > len(own))
+
+
+def _agents(row: Row, delimiter: str) -> list[str]:
+    """Return the names in a row of an adjacency list, such as "a: b c" or "a: b, c"."""
+    cells = [cell for cell in row if cell and cell != ":"]
+    head, colon, rest = cells[0].partition(":") if cells else ("", "", "")
+    if colon and (not rest or rest[0] == " "):
+        cells[:1] = filter(None, [head, rest.strip()])
+    if delimiter == " ":
+        comment = next((i for i, c in enumerate(cells) if i and c in MARKERS), None)
+        cells = [cell.rstrip(",") for cell in cells[:comment]]
+    return cells or [""]
+
+
+def _heads_neighbours(table: Table) -> bool:
+    first = table.rows[0]
+    return len(first) > 1 and bool(re.match("neighbou?r|adjacen", word(first[1])))
+
+
+def _states_counts(table: Table) -> bool:
+    """Whether the first row gives the numbers of agents and of links below it."""
+    first, links = table.rows[0], len(table.rows) - 1
+    if not (len(first) in (2, 3) and all(map(str.isdecimal, first)) and str(links) in first):
+        return False
+    agents = len({cell for row in table.rows[1:] for cell in row[:2]})
+    return set(first) == {str(agents), str(links)}
+
+
+def _without_repeated_header(body: Table) -> Table:
+    kept = [i for i, row in enumerate(body.rows) if row != body.heading]
+    body.source.assume(f"Skipped {len(body.rows) - len(kept)} rows that repeat the header.")
+    rows, lines = [body.rows[i] for i in kept], [body.lines[i] for i in kept]
+    return replace(body, rows=rows, lines=lines).part(0)
+
+
+def _check_rows(body: Table, a: int, b: int) -> None:
+    width, needed = max(len(body.heading), body.width, 2), max(a, b) + 1
+    loose = body.delimiter == " " or not body.heading
     for i, row in enumerate(body.rows):
         if len(row) < needed or not row[a] or not row[b]:
-            raise body.fault(i, f"a link needs two names, got {checks.listing(row)}")
-        if row == heading and header is None:
-            table.source.assume(f"Skipped line {body.lines[i]}, which repeats the header.")
-            continue
-        if len(row) > width and not _harmless(row[width:], spaced, bool(heading)):
             raise body.fault(
                 i,
-                f"expected {width} cells, got {len(row)}: {checks.listing(row)}. "
-                "Put a name that holds the separator in quotes.",
+                f"a link needs two names, got {checks.listing(row)}. "
+                "If this is no edge list, pass kind=.",
             )
-        pairs.append(
-            (number.setdefault(row[a], len(number)), number.setdefault(row[b], len(number)))
-        )
-        kind = row[kinds[0]].casefold() if kinds and len(row) > kinds[0] else ""
-        one_way.append(DIRECTIONS.get(kind, says))
-    if width > 2:
-        table.source.notes.append(
-            "Further columns, such as weights, are not used: each row is a link."
-        )
-    if directed is None and (directed := any(one_way)):
-        pairs += [(j, i) for (i, j), single in zip(pairs, one_way, strict=True) if not single]
-    doubt = ""
-    if header is None and not heading and not any({0, 1} & set(pair) for pair in pairs[1:]):
-        doubt = f" If line {body.lines[0]} is a header, pass header=True."
-    _note_odd_names(body, number)
-    return from_pairs(list(number), pairs, bool(directed))._replace(doubt=doubt)
+        # Cells beyond the usual ones are harmless if they cannot be the rest of a name.
+        extra = row[width:]
+        if extra and not (
+            extra[0].startswith((*MARKERS, "{")) or (loose and all(map(is_number, extra)))
+        ):
+            raise body.fault(
+                i,
+                f"expected {width} cells, got {len(row)}: {checks.listing(row)}. Put a name that "
+                "holds the separator in quotes; or pass delimiter=, or kind='neighbours'.",
+            )
 
 
-def _harmless(extra: Row, spaced: bool, headed: bool) -> bool:
-    """Whether cells beyond the usual ones cannot be the rest of a name that was split."""
-    return (
-        extra[0].startswith((*MARKERS, "{"))
-        or ((spaced or not headed) and all(map(is_number, extra)))
-        or extra[-1].endswith("}")
-    )
-
-
-def _note_odd_names(body: Table, names: dict[str, int]) -> None:
-    """Point out names that a slip of the hand may have turned into agents of their own."""
-    uses = Counter(map(likeness, names))
-    if len(uses) < len(names):
-        alike = sorted((name for name in names if uses[likeness(name)] > 1), key=likeness)
+def _numbered(body: Table, pairs: Iterable[tuple[str, str]]) -> tuple[list[str], Any]:
+    """Number the agents in the order in which they appear."""
+    number: dict[str, int] = {}
+    flat = (number.setdefault(name, len(number)) for pair in pairs for name in pair)
+    numbered = np.fromiter(flat, np.int32).reshape(-1, 2)
+    if len(number) > MOST_AGENTS:
+        raise body.source.fault(f"it has {len(number):,} agents, over the limit of {MOST_AGENTS:,}")
+    # A slip of the hand may have turned a name into an agent of its own.
+    uses = Counter(map(likeness, number))
+    if len(uses) < len(number):
+        alike = sorted((name for name in number if uses[likeness(name)] > 1), key=likeness)
         body.source.assume(
             f"Read as different agents, though they look alike: {checks.listing(alike)}."
         )
-    if odd := [name for name in names if " #" in name and name.split(" #")[0].strip() in names]:
+    if odd := [name for name in number if " #" in name and name.split(" #")[0].strip() in number]:
         body.source.assume(f"Read as names, not as comments after a name: {checks.listing(odd)}.")
+    if 0 < len(odd := [name for name in number if not name.isdecimal()]) < len(number) / 5:
+        body.source.assume(f"Read as agents, though the others are numbers: {checks.listing(odd)}.")
+    return list(number), numbered
 
 
-def _says_directed(remarks: list[str]) -> bool:
+def _one_way(body: Table) -> Any:
+    """Return whether each link is one-way, by Gephi's Type column or the opening comments."""
+    says = _says_directed(body.remarks)
+    for i, cell in enumerate(body.heading):
+        if word(cell) in ("type", "direction"):
+            return np.array([DIRECTIONS.get(kind.casefold(), says) for kind in body.column(i)])
+    return np.full(len(body.rows), says)
+
+
+def _says_directed(remarks: Sequence[str]) -> bool:
     """Read the opening comments of SNAP and KONECT files."""
     return any(
         re.match(r"[#%\s]*(directed\b(?!\W*(false|no|0)\b)|asym\b)", r, re.I) for r in remarks
-    )
-
-
-def _layout(table: Table, header: bool | None) -> Layout:
-    """Find where the links begin, and which columns hold their ends."""
-    rows = table.rows
-    if header is False:
-        return Layout(0, [])
-    uses = Counter(cell for row in rows for cell in set(row[:2]))
-
-    def linked(row: Row) -> int:
-        """How many of the row's first two cells are names in other rows."""
-        return sum(uses[cell] > 1 for cell in row[:2] if cell)
-
-    found = None
-    for i, row in enumerate(rows[:TOP]):
-        if found and row == found.heading:
-            break
-        if ends := named_ends(row):
-            if header is None and linked(row) == 2 and ends == (0, 1) and row not in rows[i + 1 :]:
-                raise table.fault(
-                    i, "this may be a header or a link. Pass header=True or header=False."
-                )
-            found = Layout(i + 1, row, ends)
-        elif tuple(map(word, row[:2])) in SHORT_HEADINGS and not linked(row) and i + 1 < len(rows):
-            found = Layout(i + 1, row)
-        elif len(row) > 1 and (linked(row) or found):
-            break
-    if found:
-        return found
-
-    first = 0
-    while (
-        first < min(TOP, len(rows) - 1)
-        and sum(map(bool, rows[first])) == 1
-        and not linked(rows[first])
-    ):
-        first += 1
-    if header:
-        return Layout(first + 1, rows[first])
-    last = first
-    while (
-        last < TOP
-        and not linked(rows[last])
-        and _unlike(rows[last], rows[last + 1 : last + SAMPLE])
-    ):
-        last += 1
-    for i in range(first + 1, min(first + 3, len(rows) - 1)):  # a title of several words
-        if (
-            last == first
-            and not any(map(linked, rows[: i + 1]))
-            and len(rows[first]) != table.width
-        ):
-            last = i + 1 if _unlike(rows[i], rows[i + 1 : i + SAMPLE]) else last
-    if last > first and len(heading := rows[last - 1]) >= 2:
-        table.source.assume(
-            f"Read line {table.lines[last - 1]} as a header. If it is a link, pass header=False."
-        )
-        return Layout(last, heading)
-    remarked = table.remarked_header()
-    return Layout(last, remarked, ends) if (ends := named_ends(remarked)) else Layout(last, [])
-
-
-def _unlike(row: Row, below: list[Row]) -> bool:
-    """Whether `row` has words over a column of numbers, or reads like "Router 1, Router 2"."""
-    for column, cell in enumerate(row):
-        cells = [
-            other[column] for other in below[TOP * (len(below) > 2 * TOP) :] if len(other) > column
-        ]
-        numeric = sum(map(is_number, cells))
-        if (
-            cell
-            and not is_number(cell)
-            and numeric > 0
-            and numeric >= len(cells) - (len(cells) > 2)
-        ):
-            return True
-    stems = re.fullmatch(r"(\w{3,})(?:1,\1\x32|a,\1b)", ",".join(map(word, row[:2])))
-    return bool(
-        stems and below and not any(stems[1] in word(c) for other in below for c in other[:2])
     )

@@ -15,6 +15,7 @@ MOST_BYTES = 32 * 2**20
 DEEPEST = 50
 GML_PIECES = re.compile(
     r'"[^"]*"|#[^\n]*|\bgraph\s*\[|[\[\]]|\b(?:key|multigraph)(?=\s)|\b(?:label|name)\s+[^\s"\[\]]+'
+    r"|(?<=[ \t])[+-]?(?:Inf|inf|NaN|nan|NA)(?=[ \t]*[\n\]])"  # as igraph writes them
 )
 SHIELD = "~"  # goes before each string, as networkx turns some, such as "[]", into other types
 
@@ -34,6 +35,8 @@ def read_gml(source: Source) -> Found:
             return f"given_{piece}"
         if piece.startswith(("label", "name")):  # unquoted: 007 must not become 7
             return '{} "{shield}{}"'.format(*piece.split(), shield=SHIELD) + breaks
+        if piece[-1] not in "[]":
+            return "0"
         depth += -1 if piece == "]" else 1
         if depth > DEEPEST:
             raise source.fault(f"it is nested deeper than the limit of {DEEPEST} levels")
@@ -129,6 +132,6 @@ def _found(source: Source, graph: Any, shield: str = "") -> Found:
     if repeated := [label for label, count in uses.items() if count > 1]:
         source.notes.append(f"Repeated labels have their id added: {checks.listing(repeated)}.")
     number = {node: i for i, node in enumerate(graph)}
-    return from_pairs(
-        names, [(number[a], number[b]) for a, b in graph.edges()], graph.is_directed()
-    )
+    pairs = [(number[a], number[b]) for a, b in graph.edges()]
+    how = f"{'a directed' if graph.is_directed() else 'an undirected'} graph"
+    return from_pairs(names, pairs, graph.is_directed())._replace(how=how)

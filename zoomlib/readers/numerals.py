@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ STYLES = {
     )
     for point, group in (".,", ",.")
 }
+FLOATED = re.compile(r"-?\d+\.0|-?\d(\.\d+)?[eE][+-]\d+")
 
 
 def parse(cell: str, point: str) -> float | None:
@@ -42,8 +44,19 @@ def is_fraction(cell: str) -> bool:
     return not cell.isdecimal() and (number(cell) or 0) % 1 != 0
 
 
+def whole_numbers(cells: list[str]) -> list[str]:
+    """Write 1 for 1.0 and 1.000e+00, if a program has written all the cells in that way."""
+    if not all(map(FLOATED.fullmatch, cells)):
+        return cells
+    whole = {cell: float(cell) for cell in set(cells)}
+    if not all(value.is_integer() and abs(value) < 2**53 for value in whole.values()):
+        return cells
+    written = {cell: str(int(value)) for cell, value in whole.items()}
+    return [written[cell] for cell in cells]
+
+
 def column(
-    source: Source, cells: Sequence[str], lines: Sequence[int], decimal: str | None, delimiter: str
+    source: Source, cells: Sequence[str], lines: Any, decimal: str | None, delimiter: str
 ) -> Floats:
     """Read finite numbers that share one decimal mark, which they may settle between them."""
     if decimal not in (None, ".", ","):

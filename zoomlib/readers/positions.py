@@ -1,104 +1,130 @@
 """Tables of sensor positions."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
 from zoomlib import checks
 from zoomlib.network import within_radius
-from zoomlib.readers import numerals
-from zoomlib.readers.numerals import is_fraction, is_number
-from zoomlib.readers.source import Found
-from zoomlib.readers.table import SAMPLE, TOP, Row, Table, word
+from zoomlib.readers import headings, numerals
+from zoomlib.readers.evidence import HINT, SIGN, Reading, ask, choose
+from zoomlib.readers.numerals import is_fraction, is_number, number, whole_numbers
+from zoomlib.readers.source import MOST_LINKS, Found
+from zoomlib.readers.table import SAMPLE, Row, Table, counts_rows, distinct, rises, word, words
 
 AXES = (
     {"x", "xm", "xpos", "posx", "xcoord", "easting", "lon", "lng", "long", "longitude"},
     {"y", "ym", "ypos", "posy", "ycoord", "northing", "lat", "latitude"},
     {"z", "zm", "zpos", "posz", "zcoord"},
 )
-NAME_HEADINGS = {"name", "id", "node", "agent", "sensor", "mote", "label", "station"}
 
 
-def named_axes(row: Row) -> list[int]:
+def headed(row: Row) -> list[int]:
     """Return the columns that `row` heads as x, y and perhaps z, or nothing."""
-    found = [[i for i, cell in enumerate(row) if word(cell) in axis] for axis in AXES]
-    return [columns[0] for columns in found if columns] if found[0] and found[1] else []
+    found = []
+    for axis in AXES:
+        exact = [i for i, cell in enumerate(row[:SAMPLE]) if word(cell) in axis]
+        loose = [i for i, cell in enumerate(row[:SAMPLE]) if axis.intersection(words(cell))]
+        found.append(exact[:1] or (loose if len(loose) == 1 else []))
+    x, y, z = found
+    return x + y + z * (not _in_degrees(row[y[0]])) if x and y and x != y else []
 
 
-def seem_positions(table: Table) -> bool:
-    """Whether a table read without a radius has coordinates where an edge list has names."""
-    top = [row for row in table.rows[:SAMPLE] if len(row) > 1]
-    for row, below in zip([table.remarked_header(), *top[:TOP]], top, strict=False):
-        if (axes := named_axes(row)) and all(len(below) > i and is_number(below[i]) for i in axes):
-            return len(row) > 2 or any(is_fraction(cell) for other in top for cell in other)
-    if not any(is_fraction(row[1]) for row in top):
-        return False
-    firsts = {row[0] for row in table.rows}
-    strangers = {row[1] for row in top if is_fraction(row[1])} - firsts
-    return len(firsts) == len(table.rows) and len(strangers) > 1
+def read_positions(
+    table: Table, radius: Any, header: bool | None, decimal: str | None, columns: Any
+) -> Found:
+    wanted = {word(name) for name in columns or () if isinstance(name, str)}
 
+    def familiar(row: Row) -> object:
+        return wanted <= set(map(word, row)) if wanted else headed(row)
 
-def read_positions(table: Table, radius: float, header: bool | None, decimal: str | None) -> Found:
-    def is_data(row: Row) -> bool:
-        numbers = sum(map(is_number, row))
-        return (
-            (len(row) > 1 and is_number(row[0]))
-            or (numbers and len(row) == table.width)
-            or numbers > 1
-        )
-
-    first = (
-        0 if header is False else next((i for i, r in enumerate(table.rows[:TOP]) if is_data(r)), 0)
-    )
-    first = max(first, int(bool(header)))
-    headed = first > 0 and len(table.rows[first - 1]) > 1
-    heading = table.rows[first - 1] if headed else table.remarked_header()
-    body = table.below(first, titles=first - headed)
-    if axes := named_axes(heading):
-        others = [i for i in range(len(heading)) if i not in axes]
-        label = next(
-            (i for i in others if word(heading[i]) in NAME_HEADINGS), others[0] if others else None
-        )
-        if word(heading[axes[1]]).startswith("lat"):
-            table.source.assume(
-                "Longitude and latitude were read as a plane: radius is in degrees."
-            )
-    else:
-        if headed:
-            table.source.assume(f"Read line {table.lines[first - 1]} as a header.")
-        label, axes = _unheaded_columns(body)
-    width = max(len(heading), body.width)
-    if width > len(axes) + (label is not None):
-        table.source.notes.append("Columns other than the name and the coordinates are not used.")
-    names: dict[str, int] = {}
+    if header is None and table.rows[0] == ("0", "1") and table.delimiter == ",":
+        if not any(cell.isdecimal() for row in table.rows[1:SAMPLE] for cell in row):
+            header = True
+        else:
+            doubt = "its first row may be a point, or the header of pandas"
+            raise ask(table, doubt, "header=False", "header=True")
+    body = headings.split(table, header, familiar).without_totals()
+    width = max(len(body.heading), body.width)
+    axes = [body.find("columns", name) for name in columns or ()] or headed(body.heading)
+    axes = axes or choose(body, _readings(body), "the coordinates could be in several columns")
+    if len(set(axes)) < len(axes):
+        raise checks.refusal("columns", columns, "different columns")
+    label = _name_column(body, [i for i in range(width) if i not in axes])
     for i, row in enumerate(body.rows):
         if not max(*axes, label or 0) < len(row) <= width:
             raise body.fault(i, f"expected {width} cells, got {checks.listing(row)}")
-        name = str(i) if label is None else row[label]
-        if not name or names.setdefault(name, i) != i:
+    names = [str(i) for i in range(len(body.rows))] if label is None else body.column(label)
+    names, seen = whole_numbers(names) if "e" in names[0] else names, {""}
+    for i, name in enumerate(names):
+        if name in seen:
             raise body.fault(i, f"the name {name!r} is blank or repeated")
+        seen.add(name)
     cells = [row[axis] for row in body.rows for axis in axes]
-    lines = [line for line in body.lines for _ in axes]
-    points = numerals.column(table.source, cells, lines, decimal, table.delimiter).reshape(
-        -1, len(axes)
-    )
-    return Found(
-        list(names), sparse.coo_array(within_radius(points, radius)), True, np.array(points)
-    )
+    lines = np.repeat(body.lines, len(axes))
+    points = numerals.column(table.source, cells, lines, decimal, table.delimiter)
+    points = points.reshape(-1, len(axes))
+    if any(_in_degrees(body.title(axis)) for axis in axes):
+        table.source.assume("Longitude and latitude were read as a plane: radius is in degrees.")
+    how = f"positions in the columns {checks.listing(map(body.label, axes))}, linked within "
+    how += f"{radius:g} and named by {'row' if label is None else repr(body.label(label))}"
+    doubt = " If that is wrong, pass columns= or another radius=." + body.preview()
+    links = sparse.coo_array(within_radius(points, radius, MOST_LINKS // 2))
+    return Found(names, links, True, points, how, doubt)
 
 
-def _unheaded_columns(body: Table) -> tuple[int | None, list[int]]:
-    if body.width == 2:
-        return None, [0, 1]
-    row = next(row for row in body.rows if len(row) == body.width)
-    if (
-        body.width < 2
-        or any(is_fraction(row[0]) for row in body.rows)
-        or any(map(is_number, row[4:]))
-    ):
-        raise body.source.fault(
-            "cannot tell which columns are coordinates. Add a header: name, x, y."
-        )
-    if body.width > 3 and is_number(row[3]):
-        body.source.assume("Read the columns as name, x, y, z. If that is wrong, add a header.")
-        return 0, [1, 2, 3]
-    return 0, [1, 2]
+def _in_degrees(heading: str) -> bool:
+    return not {"lat", "latitude"}.isdisjoint(words(heading))
+
+
+def _readings(body: Table) -> list[Reading[list[int]]]:
+    """Weigh the first and the last two or three columns of numbers as the coordinates."""
+    cells = {i: body.column(i)[:SAMPLE] for i in range(min(body.width, SAMPLE))}
+    numeric = [
+        i
+        for i, column in cells.items()
+        if 2 * sum(map(is_number, column)) > len(column)
+        and not (headings.is_index(body, i) or headings.is_name(body.title(i)))
+    ]
+    if len(numeric) < 2:
+        raise ask(body, "it has no two columns of coordinates", "delimiter=", "columns=")
+    fractions = any(is_fraction(cell) for i in numeric for cell in cells[i])
+
+    def names_rows(i: int) -> bool:
+        whole = distinct(cells[i]) and not any(map(is_fraction, cells[i]))
+        shuffled = counts_rows(sorted(cells[i], key=lambda cell: number(cell) or 0))
+        alone = not any(distinct(cells[j]) for j in numeric if j != i)
+        return whole and (fractions or shuffled or (alone and i == 0) or rises(cells[i]))
+
+    def spread(i: int) -> float:
+        return float(np.ptp([number(cell) or 0 for cell in cells[i]]))
+
+    found = []
+    for axes in (numeric[i : i + size] for size in (2, 3) for i in range(len(numeric) - size + 1)):
+        # A column of numbers that is left over needs an explanation. One of them is the name.
+        rest = [i for i in numeric if i not in axes]
+        ids = [i for i in rest if names_rows(i) and (i < axes[0] or counts_rows(cells[i]))]
+        weight = -SIGN * (len(rest) - len(ids)) + SIGN * (0 in ids or 0 not in numeric)
+        if len(axes) == 3:  # the third may as well be a height in other units, or a reading
+            odd = spread(axes[2]) > 10 * max(map(spread, axes[:2]))
+            weight -= HINT * (odd or bool(body.heading) or axes[0] == 0)
+        argument = f"columns=({', '.join(repr(body.label(i)) for i in axes)})"
+        found.append(Reading(weight, axes, argument))
+    return found
+
+
+def _name_column(body: Table, others: Sequence[int]) -> int | None:
+    """Return the column that best names the agents. The network does not depend on the choice."""
+
+    def merit(i: int) -> tuple[bool, ...]:
+        cells, heading = body.column(i), body.title(i)
+        unique = distinct(cells) and not any(map(is_fraction, cells[:SAMPLE]))
+        usable = unique or word(heading) in headings.NAMES or (i == 0 and not body.heading)
+        numbering = headings.is_index(body, i) or (cells[0] in "01" and counts_rows(cells))
+        usual = word(heading) in headings.NAMES
+        return usable, usual, usual or not numbering, usual or headings.is_name(heading)
+
+    best = max(others[:SAMPLE], key=merit, default=None)
+    return best if best is not None and merit(best)[0] else None

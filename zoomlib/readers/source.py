@@ -4,17 +4,18 @@ import codecs
 import logging
 import os
 import re
-from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from zoomlib import checks
 from zoomlib.checks import Floats
 
 MOST_BYTES = 128 * 2**20
+MOST_LINKS = 10_000_000  # rows of a list, or entries of a matrix: both directions count
 MARKS = {  # UTF-32 comes first, as its mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -36,11 +37,13 @@ class Found(NamedTuple):
     adjacency: sparse.coo_array
     directed: bool
     positions: Floats | None = None
+    how: str = ""  # it was read, such as "a 6 × 6 matrix"
     doubt: str = ""  # to tell the user if the network turns out disconnected
+    matrix: bool = False  # whether `adjacency` holds the entries of the file's own matrix
 
 
-def from_pairs(names: list[str], pairs: Iterable[Iterable[int]], directed: bool) -> Found:
-    i, j = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
+def from_pairs(names: list[str], pairs: ArrayLike, directed: bool) -> Found:
+    i, j = np.asarray(pairs, dtype=np.int32).reshape(-1, 2).T
     return Found(names, sparse.coo_array((np.ones(len(i)), (i, j)), (len(names),) * 2), directed)
 
 
@@ -58,6 +61,28 @@ class Source:
         """Record a guess. It is logged too, for callers who never look at the notes."""
         self.notes.append(note)
         logging.getLogger("zoomlib").warning("%s: %s", self.path.name, note)
+
+    def tell(self, note: str) -> None:
+        """Record how the file was read, where that was no guess."""
+        self.notes.append(note)
+        logging.getLogger("zoomlib").info("%s: %s", self.path.name, note)
+
+    def unused(self, **arguments: object) -> None:
+        """Warn of arguments that have nothing to act on in this file."""
+        for name in (name for name, value in arguments.items() if value is not None):
+            self.assume(f"{name}= does not apply to this kind of file, and changes nothing.")
+
+    def owns(self, error: Exception) -> bool:
+        """Whether `error` came from `fault`."""
+        return isinstance(error, ValueError) and str(error).startswith(self.path.name)
+
+    def limit_links(self, count: int) -> None:
+        if count > MOST_LINKS:
+            raise self.fault(f"it has {count:,} links or more, over the limit of {MOST_LINKS:,}")
+
+    def is_text(self) -> bool:
+        """Whether the file begins as a table of numbers or a comment does."""
+        return bool(re.match(rb"(\xef\xbb\xbf)?\s*[#%\d+.-][^\0]*$", self.data()[:200]))
 
     def data(self, limit: int = MOST_BYTES) -> bytes:
         if not self.path.is_file():

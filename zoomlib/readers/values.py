@@ -3,107 +3,113 @@
 import os
 import re
 import unicodedata
-from collections.abc import Container
+from collections.abc import Container, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from zoomlib import checks
 from zoomlib.checks import Floats
 from zoomlib.network import Network, require_network
-from zoomlib.readers import numerals
-from zoomlib.readers.numerals import is_number
-from zoomlib.readers.positions import NAME_HEADINGS
+from zoomlib.readers import formats, headings, numerals
+from zoomlib.readers.evidence import HINT, PROOF, SIGN, Reading, ask, choose
+from zoomlib.readers.numerals import is_number, whole_numbers
 from zoomlib.readers.source import Source
-from zoomlib.readers.table import TOP, Row, Table, read_table, word
+from zoomlib.readers.table import SAMPLE, TOP, Row, Table, counts_rows, word
 
-VALUE_HEADINGS = {"value", "values", "reading", "x0"}
+VALUES = {"value", "values", "reading", "x0"}
 
 
 def read_values(
     path: str | os.PathLike[str],
     net: Network,
     *,
-    column: str | None = None,
+    column: str | int | None = None,
+    names: str | int | None = None,
+    sheet: str | None = None,
+    variable: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     comments: bool | None = None,
     encoding: str | None = None,
 ) -> Floats:
-    """Read a start for `net` from a text table, and return it in the order of ``net.nodes``.
+    """Read a start for `net` from a table, and return it in the order of ``net.nodes``.
 
-    The table has one column of numbers in that order, or names and values in any order.
-    `column` picks the values by their heading where there are several; the other options are
-    those of `read_network`.
+    The table has names and values in any order, a row or a column to an agent; or else bare
+    numbers in the order of ``net.nodes``. `column` picks the values and `names` the agents, by
+    heading or by place from 0. The other options are those of `read_network`.
     """
     require_network(net)
-    source = Source(path, encoding)
-    if source.path.suffix.lower() in (".xlsx", ".xls", ".ods", ".npy", ".mat", ".json", ".pkl"):
-        raise source.fault("values must be a text table. Save them as CSV.")
-    text, names = source.text(), [str(node) for node in net.nodes]
-    # One name may be saved with composed accents and the other with separate ones.
-    known = {
-        unicodedata.normalize(form, n): n
-        for n in [*names, *net.left_out]
-        for form in ("NFC", "NFD")
-    }
-    known |= {name: name for name in [*names, *net.left_out]}
-    table = read_table(source, text, delimiter, comments, known)
-    if (
-        delimiter is None
-        and table.delimiter == ","
-        and (other := _decimal_commas(table, known, len(net)))
-    ):
-        table = read_table(source, text, other, comments, known)
+    source, agents = Source(path, encoding), [str(node) for node in net.nodes]
+    known = _spellings([*agents, *net.left_out])
+    options = formats.Options(variable, sheet, delimiter, comments)
+    table = formats.load_table(source, options, known)
+    if delimiter is None and (other := _decimal_commas(table, known, len(net))):
+        table = formats.load_table(source, options._replace(delimiter=other), known)
+    if column is None and names is None:
+        table = _upright(table, known, len(net))
+    wanted = {word(name) for name in (column, names) if isinstance(name, str)}
 
-    if (
-        len(table.rows) == 1
-        and len(row := table.rows[0]) == len(net) > 2
-        and all(map(is_number, row))
-    ):
-        return numerals.column(source, row, table.lines * len(row), decimal, table.delimiter)
-    heading, body = _split(table, known)
-    label, value = (
-        (None, 0)
-        if body.width == 1 and len(heading) < 2
-        else _columns(heading, body, known, column)
-    )
-    width = max(len(heading), body.width)
+    def familiar(row: Row) -> bool:
+        heads = set(map(word, row))
+        usual = heads & VALUES or (word(row[0]) in headings.NAMES and not is_number(row[-1]))
+        return bool(wanted <= heads if wanted else usual) and len(row) >= table.width
+
+    body = headings.split(table, None, familiar, known)
+    if body.width == 1 and table.delimiter == " " and body.heading:
+        body = replace(body, heading=(" ".join(body.heading),))
+    label = _name_column(body, known, column) if names is None else body.find("names", names)
+    stranger = label is None or body.cell(-1, label) not in known
+    body = body.without_totals(stranger and len(body.rows) > len(net))
+    value = _value_column(body, label, known) if column is None else body.find("column", column)
+    if value == label:
+        raise checks.refusal("column", column, "another column than that of the names")
+    width = max(len(body.heading), body.width)
     for i, row in enumerate(body.rows):
         if not max(value, label or 0) < len(row) <= width:
             raise body.fault(
                 i, f"expected {width} cell{'s' * (width > 1)}, got {checks.listing(row)}"
             )
-    numbers = numerals.column(
-        source, [row[value] for row in body.rows], body.lines, decimal, table.delimiter
-    )
+    numbers = numerals.column(source, body.column(value), body.lines, decimal, table.delimiter)
     if label is None:
-        if len(numbers) != len(net):
-            raise source.fault(
-                f"it has {len(numbers):,} values for {len(net):,} agents. "
-                "Give one for each, or add a column of names."
-            )
-        return numbers
+        return _in_order(body, numbers, agents)
+    source.tell(f"Read values from the column {body.label(value)!r}, by {body.label(label)!r}.")
 
     given: dict[str, float] = {}
-    for i, row in enumerate(body.rows):
-        if (name := known.get(row[label], row[label])) in given:
+    for i, name in enumerate(_names(body, label, known)):
+        if name in given:
             raise body.fault(i, f"{name!r} has a value already")
         given[name] = numbers[i]
     if unused := [name for name in net.left_out if given.pop(name, None) is not None]:
         source.assume(f"Not used, as they lie outside the largest part: {checks.listing(unused)}.")
-    return np.array(checks.start(given, names, source.path.name))
+    try:
+        return np.array(checks.start(given, agents, source.path.name))
+    except ValueError as error:
+        advice = f"If the names are not in the column {body.label(label)!r}, pass names=."
+        raise ValueError(f"{error}. {advice}{body.preview()}") from None
+
+
+def _spellings(agents: list[str]) -> dict[str, str]:
+    """Map each way to write an agent to its name: accents may be composed, and 1 may be 1.0."""
+    known = {unicodedata.normalize(form, name): name for name in agents for form in ("NFC", "NFD")}
+    return known | dict(zip(whole_numbers(agents), agents, strict=True)) | {a: a for a in agents}
+
+
+def _names(body: Table, i: int, known: Mapping[str, str]) -> list[str]:
+    cells = body.column(i)
+    return [
+        known.get(a) or known.get(b, a) for a, b in zip(cells, whole_numbers(cells), strict=True)
+    ]
 
 
 def _decimal_commas(table: Table, known: Container[str], agents: int) -> str | None:
     """Return the true separator, if the commas that split the rows are decimal marks."""
-    rows = [
-        row
-        for row in table.rows
-        if len(row) <= 2 and re.fullmatch(r"[-−+]?\d+([eE][-+]?\d+)?", row[-1])
-    ]
-    if not rows or 2 * len({row[0] for row in rows if len(row) == 2 and row[0] in known}) > len(
-        rows
-    ):
+    if table.delimiter != ",":
+        return None
+    digits = re.compile(r"[-−+]?\d+([eE][-+]?\d+)?")
+    rows = [row for row in table.rows if len(row) <= 2 and digits.fullmatch(row[-1])]
+    named = {row[0] for row in rows if len(row) == 2 and row[0] in known}
+    if not rows or 2 * len(named) > len(rows):
         return None
     if all(is_number(",".join(row)) for row in rows) and len(rows) == agents:
         first = table.rows.index(rows[0])
@@ -111,66 +117,77 @@ def _decimal_commas(table: Table, known: Container[str], agents: int) -> str | N
     return " " if all(row[0].rpartition(" ")[0] in known for row in rows) else None
 
 
-def _split(table: Table, known: Container[str]) -> tuple[Row, Table]:
-    """Separate the heading, if any, from the rows of data."""
-    width = table.width
+def _upright(table: Table, known: Mapping[str, str], agents: int) -> Table:
+    """Turn a table with a column for each agent into one with a row for each."""
+    rows = table.rows
+    if len(rows) == 1 and len(rows[0]) == agents > 2 and all(map(is_number, rows[0])):
+        return replace(table, rows=[(cell,) for cell in rows[0]], lines=[table.lines[0]] * agents)
+    down = max(len(known.keys() & table.column(i)) for i in range(min(table.width, 3)))
+    for i, row in enumerate(rows[: min(TOP, len(rows) - 1)]):
+        across = len(known.keys() & set(whole_numbers(list(row))))
+        numbered = headings.numbers_columns(row[not row[0] :]) and len(row) - (not row[0]) == agents
+        if (across > max(down, agents / 2) or (numbered and agents > 2)) and len(row) > 1:
+            if len(rows) > i + 2:
+                raise table.fault(
+                    i + 2, "there is a column for each agent, but several rows of values. Keep one."
+                )
+            headings.note_titles(table, i)
+            values = rows[i + 1][table.quoted and len(rows[i + 1]) > len(row) :]
+            pairs = list(zip(row, values + ("",) * len(row), strict=False))
+            if across <= agents / 2:
+                pairs = [(value,) for name, value in pairs if name]  # type: ignore[misc]
+            elif row[0] not in known and (not row[0] or len(row) > agents):
+                pairs = pairs[1:]  # the row's own label
+            return Table(
+                table.source, list(pairs), [table.lines[i + 1]] * len(pairs), table.delimiter
+            )
+    return table
 
-    def is_data(row: Row) -> bool:
-        if len(row) > 1 and not row[0] and row[1] in ("0", "x"):  # what pandas and R write
-            return False
-        return (len(row) == width and any(map(is_number, row))) or (
-            is_number(row[0]) and len(row) < 3
+
+def _name_column(body: Table, known: Mapping[str, str], column: object) -> int | None:
+    """Return the column that matches the agents, or None if the values come with no names."""
+    taken = None if column is None else body.find("column", column)
+    width, agents = min(max(len(body.heading), body.width), SAMPLE), set(known.values())
+    found = []
+    for i in (i for i in range(width) if i != taken and width > 1):
+        names = _names(body, i, known)
+        share = len(agents.intersection(names)) / len(names)
+        index = headings.is_index(body, i)
+        if index and share < 1 and counts_rows(names):
+            continue  # mere row numbers
+        weight = PROOF * share + SIGN * headings.is_name(body.title(i)) - 2 * SIGN * index
+        weight -= PROOF * (word(body.title(i)) in VALUES)
+        weight += SIGN * (i == 0 and width == 2) + HINT * (not any(map(is_number, names[:SAMPLE])))
+        found.append(Reading(weight, i, f"names={body.label(i)!r}", tuple(names)))
+    if len(found) < 1 + (taken is None) and not (
+        found and headings.is_index(body, found[0].result)
+    ):
+        return None
+    if width == 2 and headings.is_index(body, 0) and found[0].result == 0:
+        return 0
+    return choose(body, found, "more than one column could name the agents")
+
+
+def _value_column(body: Table, label: int | None, known: Container[str]) -> int:
+    found = []
+    for i in range(min(max(len(body.heading), body.width), SAMPLE)):
+        if i != label:
+            cells = body.column(i)
+            weight = PROOF * (word(body.title(i)) in VALUES) + PROOF * any(map(is_number, cells))
+            weight -= 2 * SIGN * headings.is_index(body, i)
+            weight -= SIGN * (label is not None and i < label and counts_rows(cells))
+            found.append(Reading(weight, i, f"column={body.label(i)!r}"))
+    if not found:
+        raise ask(body, "it has no column of values beside the names", "delimiter=")
+    return choose(body, found, "more than one column could hold the values")
+
+
+def _in_order(body: Table, numbers: Floats, agents: list[str]) -> Floats:
+    if len(numbers) != len(agents):
+        raise body.source.fault(
+            f"it has {len(numbers):,} values for {len(agents):,} agents. "
+            "Give one for each, or add a column of names."
         )
-
-    first = next((i for i, row in enumerate(table.rows[:TOP]) if is_data(row)), 0)
-    for i, row in enumerate(table.rows[:first]):
-        if len(row) == width and VALUE_HEADINGS & set(map(word, row)) and row[0] not in known:
-            first = i + 1
-            break
-        if (
-            row[0] in known
-            and width > 1
-            and word(row[0]) not in NAME_HEADINGS
-            and len(row) <= width
-        ):
-            first = i  # an agent's row, whose value is malformed
-            break
-    heading = table.rows[first - 1] if first else []
-    if width == 1 and table.delimiter == " ":
-        heading = heading[:1]
-    headed = len(heading) >= width
-    return heading if headed else [], table.below(first, titles=first - headed)
-
-
-def _columns(
-    heading: Row, body: Table, known: Container[str], column: str | None
-) -> tuple[int, int]:
-    """Return the columns of the names and of the values."""
-    width = max(len(heading), body.width)
-    words = [word(cell) for cell in heading] + [""] * width
-    cells = [[row[i] for row in body.rows if len(row) > i] for i in range(width)]
-
-    def likelihood(i: int) -> tuple[int, ...]:
-        matches = len({cell for cell in cells[i] if cell in known})
-        plausible = i == 0 or 2 * matches > len(cells[i])
-        numbers = all(map(is_number, cells[i]))
-        headed = words[i] in NAME_HEADINGS and matches > 0
-        return words[i] not in VALUE_HEADINGS, plausible, headed, matches * (i == 0 or not numbers)
-
-    label = max(range(width), key=likelihood)
-    others = [i for i in range(width) if i != label]
-    if column is not None:
-        choices = [i for i in others if words[i] == word(column)]
-    else:
-        numeric = [i for i in others if any(map(is_number, cells[i])) and (words[i] or not heading)]
-        choices = [i for i in others if words[i] in VALUE_HEADINGS] or numeric or others
-    if len(choices) != 1:
-        among = (
-            f"one of {checks.listing(heading)}"
-            if heading
-            else "a heading, after adding a header row"
-        )
-        raise body.fault(
-            0, f"cannot tell which column holds the values. Pass column= with {among}."
-        )
-    return label, choices[0]
+    note = f"It names no agents, so its values go in order to {checks.listing(agents)}."
+    body.source.tell(note) if counts_rows(agents) else body.source.assume(note)
+    return numbers

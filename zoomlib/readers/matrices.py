@@ -1,0 +1,214 @@
+"""Matrices written as tables: a square block of entries, perhaps with labels above and beside."""
+
+import re
+from array import array
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from zoomlib import checks
+from zoomlib.readers import headings, numerals
+from zoomlib.readers.evidence import PROOF, SIGN, Reading, choose
+from zoomlib.readers.numerals import is_number, number, whole_numbers
+from zoomlib.readers.source import Found
+from zoomlib.readers.table import TOP, Row, Table, adds_up, counts_rows, distinct, likeness
+
+NO_LINK = {"", "false", "inf", "+inf", "-inf", "infinity", "∞", "nan", "na", "n/a", "#n/a"}
+RATIO = re.compile(r"(-?\d{1,15})/([1-9]\d{0,14})")
+CORNER = 60  # the signs are looked for in this many rows and columns
+
+
+class Grid(NamedTuple):
+    body: Table  # its heading holds the labels of the columns of entries, if they have any
+    skip: int  # the columns before the entries; the last of them labels the rows
+    size: int  # the columns of entries
+    titles: int
+    totals: bool = False  # whether a last row of totals was taken off
+    corner: bool = False  # whether the top left cell is no number, and so marks out the labels
+
+
+def readings(table: Table, header: bool | None) -> list[Reading[Grid]]:
+    """Weigh each way to find a block of entries. One that is not square is a faulty matrix."""
+    found = []
+    for grid in _grids(table, header):
+        if (weight := _weight(grid)) is not None:
+            found.append(Reading(weight, grid, f"header={bool(grid.body.heading)}", grid.size))
+    square = [r for r in found if r.result.size == len(r.result.body.rows) and r.weight > 0]
+    return square or sorted(found, key=lambda reading: -reading.weight)[:1]
+
+
+def read_matrix(table: Table, header: bool | None, decimal: str | None, weighed: bool) -> Found:
+    """Read the matrix. Its entries are exact if `weighed`, and otherwise only mark links."""
+    whole = Reading(0, Grid(table.part(0), 0, table.width, 0), "")
+    doubt = "its first row may hold labels or entries"
+    body, skip, size, titles, totals, _ = choose(table, readings(table, header) or [whole], doubt)
+    source = table.source
+    headings.note_titles(table, titles)
+    if totals:
+        source.assume(f"Skipped line {table.lines[-1]}, which is a row of totals.")
+    if unused := body.heading[size:]:
+        source.assume(f"Not used, as they are no agents: the columns {checks.listing(unused)}.")
+    names, row_of = _names(body, skip, size)
+    # Short rows have blanks for zeros only if the matrix uses blanks elsewhere too.
+    blanks = any("" in row for row in body.rows)
+    longest, shortest = skip + max(size, len(body.heading)), skip + size
+    for i, row in enumerate(body.rows):
+        if len(row) > longest or (len(row) < shortest and not (blanks and body.heading)):
+            raise body.fault(
+                i, f"expected {size} entries in this row of the matrix, got {len(row) - skip}"
+            )
+    if len(body.rows) != size:
+        raise source.fault(
+            f"a matrix must be square, but this has {len(body.rows)} rows and {size} columns. "
+            f"If it is an edge list, pass kind='edges'.{table.preview()}"
+        )
+    rows, columns, cells = array("i"), array("i"), []
+    for i, row in enumerate(body.rows):
+        for j, cell in enumerate(row[skip : skip + size]):
+            if (value := _entry(cell)) is None:
+                raise body.fault(i, f"expected a number in the matrix, got {cell!r}")
+            if value:
+                rows.append(i)
+                columns.append(j)
+                cells.append(cell)
+        source.limit_links(len(cells))
+    values = np.array([_entry(cell) for cell in cells], dtype=float)
+    if weighed and (plain := [k for k, cell in enumerate(cells) if is_number(cell)]):
+        lines = [body.lines[rows[k]] for k in plain]
+        values[plain] = numerals.column(
+            source, [cells[k] for k in plain], lines, decimal, table.delimiter
+        )
+    if marks := {cell for row in body.rows[:CORNER] for cell in row[skip:] if _is_mark(cell)}:
+        source.notes.append(f"Read as no link: the entries {checks.listing(sorted(marks))}.")
+    entries = sparse.coo_array((values, (np.array(row_of)[rows], columns)), (size, size))
+    doubt = " If that is wrong, pass kind= or header=." + table.preview()
+    return Found(names, entries, True, how=f"a {size} × {size} matrix", doubt=doubt, matrix=True)
+
+
+@lru_cache(maxsize=1024)
+def _entry(cell: str) -> float | None:
+    if ratio := RATIO.fullmatch(cell):
+        return int(ratio[1]) / int(ratio[2])
+    return 0.0 if cell.casefold() in NO_LINK else 1.0 if cell.casefold() == "true" else number(cell)
+
+
+def _is_entry(cell: str) -> bool:
+    return bool(cell) and _entry(cell) is not None
+
+
+def _is_mark(cell: str) -> bool:
+    return cell.casefold() in NO_LINK - {"false"}
+
+
+def _grids(table: Table, header: bool | None) -> Iterator[Grid]:
+    """Yield the ways to cut the table into titles, labels and entries, the best labelled first."""
+    rows = table.rows
+    if len(rows) > 2 * max(map(len, rows[:TOP])) + TOP:
+        return
+    for first in reversed(range(min(TOP, len(rows) - 1))):
+        for headed in (True, False) if header is None else (header,):
+            titles = first - headed
+            if titles < 0 or not all(_is_title(row, table.width) for row in rows[:titles]):
+                continue
+            body, above = table.part(first), rows[titles] if headed else ()
+            for skip in range(3):
+                # R's write.table has no corner cell.
+                short = skip and len(above) == max(map(len, body.rows[:CORNER])) - skip
+                labels = above if short else above[skip:]
+                corner = bool(labels and skip) and (labels is above or not _is_entry(above[0]))
+                grid = Grid(body.part(0, heading=labels), skip, 0, titles, corner=corner)
+                if (labels or not headed) and (not skip or distinct(body.column(skip - 1))):
+                    yield _trimmed(grid)
+
+
+def _is_title(row: Row, width: int) -> bool:
+    numbers = sum(map(_is_entry, row))
+    return numbers == 0 if len(row) == width > 2 else len(row) != width and 2 * numbers <= len(row)
+
+
+def _trimmed(grid: Grid) -> Grid:
+    """Take off a last row and column of totals, and any last columns of remarks."""
+    body, skip = grid.body, grid.skip
+    size = len(body.heading) or body.width - skip
+    last = skip + size - 1
+    sums = size > 2 and all(
+        adds_up(row[skip:last], number(body.cell(i, last)) or 0)
+        for i, row in enumerate(body.rows[:CORNER])
+    )
+    stranger = bool(skip and body.heading) and (sums or body.cell(-1, skip - 1) not in body.heading)
+    totals = bool(skip) and len(body.rows) >= size + (not sums) and body.ends_in_totals(stranger)
+    if totals:
+        body = body.part(0, -1)
+    size -= bool(sums and body.heading and size > len(body.rows))
+    while body.heading and size > len(body.rows):
+        if any(is_number(cell) for cell in body.column(skip + size - 1)):
+            break
+        size -= 1
+    return grid._replace(body=body, size=size, totals=totals)
+
+
+def _weight(grid: Grid) -> float | None:
+    """Weigh the signs of a matrix, or return None if this is no way to cut the table."""
+    body, skip, size, *_ = grid
+    labels, down = body.heading[:size], body.column(skip - 1) if skip else []
+    side, missing = min(size, CORNER), "" if any("" in row for row in body.rows) else "?"
+    cells = [(*row[skip:], *[missing] * side)[:side] for row in body.rows[:CORNER]]
+    block = np.array([[_entry(cell) for cell in row] for row in cells], dtype=float)
+    if size < 2 or len(body.rows) < 2 or np.isnan(block).mean() > 0.2:
+        return None
+    # Numbers are labels only if a corner marks them out, or the block speaks for itself.
+    unmarked = [c for c in (labels, down) if c and all(map(_is_entry, c)) and not grid.corner]
+    if not all(distinct(c) and all(map(str.isdecimal, whole_numbers([*c]))) for c in unmarked):
+        return None
+    if skip == 2 and any(map(_is_entry, down)):  # only names follow a column of row numbers
+        return None
+    signs: Any = -bool(unmarked) - (skip == 2)
+    signs += (square := size == len(body.rows))
+    if square and (size > 2 or (block % 1).any()):
+        signs += 2 * np.allclose(block.sum(axis=1), 1, atol=0.01)  # a mixing matrix
+    if size > 2:
+        signs += np.isin(block[~np.isnan(block)], (0, 1)).all()
+        signs += (block == 0).mean() > 0.5
+    if square and size > 2:
+        zeros = block == 0
+        signs += zeros.diagonal().all()
+        signs += np.array_equal(block, block.T) or (
+            np.array_equal(zeros, zeros.T) and zeros.sum() >= side
+        )
+    alike = len({*map(likeness, labels)} & {*map(likeness, down)})
+    labelled = 2 * alike > size and not unmarked and (square or alike > 2)
+    return float(SIGN * signs + PROOF * labelled)
+
+
+def _names(body: Table, skip: int, size: int) -> tuple[list[str], list[int]]:
+    """Return the agents' names, and the number of the agent that each row belongs to."""
+    labels, down = list(body.heading[:size]), body.column(skip - 1) if skip else []
+    in_order = list(range(len(body.rows)))
+    if not (labels and down):
+        names = labels or down or [str(i) for i in range(size)]
+    else:
+        # Labels that differ only in case or spacing take the rows' spelling.
+        spelling = {likeness(name): name for name in down} | {name: name for name in down}
+        names = [spelling.get(label) or spelling.get(likeness(label), label) for label in labels]
+        if set(names) != set(down) and len(down) == size:
+            mangled = all(
+                re.sub(r"\W", ".", name) in (label, label.removeprefix("X"))
+                for name, label in zip(down, labels, strict=True)
+            )
+            if mangled or headings.numbers_columns(tuple(labels)):  # as R and pandas head columns
+                names = down
+            elif down[0] in "01" and counts_rows(down):
+                down = names
+    if not distinct(names):
+        twice = dict.fromkeys(name for name in names if not name or names.count(name) > 1)
+        raise body.source.fault(
+            f"labels must be distinct and not blank, got {checks.listing(twice)}"
+        )
+    index = {name: i for i, name in enumerate(names)}
+    for i, name in enumerate(down):
+        if name not in index:
+            raise body.fault(i, f"the row label {name!r} heads no column")
+    return names, [index[name] for name in down] or in_order

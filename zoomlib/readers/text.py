@@ -1,0 +1,186 @@
+"""Text to rows of cells: separators, quotes, blank rows and comments."""
+
+import csv
+import re
+import unicodedata
+from array import array
+from collections import Counter
+from collections.abc import Container, Iterator
+from dataclasses import replace
+from itertools import islice
+
+from zoomlib import checks
+from zoomlib.readers.numerals import is_number
+from zoomlib.readers.source import Source
+from zoomlib.readers.table import MOST_ROWS, SAMPLE, TOP, Row, Table, usual_width
+
+MARKERS = ("#", "%", "//")
+LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+QUOTED = re.compile(r'(?<![^\s,;|])"[^"]*(?:""[^"]*)*"(?![^\s,;|])')
+# networkx writes a tuple as a name, and ends each row with a dict. Their commas separate nothing.
+BRACKETED = r"\([^()\r\n]*\)|\{'[^\r\n]*\}(?=\s*$)"
+LONGEST_ROW = 2**25
+REMEMBERED = 2**20  # distinct cells, so that a name which recurs is stored once
+
+
+def read_text(
+    source: Source,
+    text: str,
+    delimiter: str | None,
+    comments: bool | None,
+    known: Container[str] = (),
+) -> Table:
+    """Split `text`. A row that begins with one of the `known` names is never a comment."""
+    if delimiter is not None and (not isinstance(delimiter, str) or len(delimiter) != 1):
+        raise checks.refusal("delimiter", delimiter, "one character")
+    if hint := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE):
+        delimiter, text = delimiter or hint[1], text[hint.end() :]
+    if max(text.count("\n"), text.count("\r")) > MOST_ROWS + TOP:
+        raise source.fault(f"it has more rows than the limit of {MOST_ROWS:,}")
+    delimiter = delimiter or _sniff(text)
+    # é as one character and as two is one letter.
+    composed = unicodedata.is_normalized("NFC", text)
+    rows: list[Row] = []
+    lines, marked, raw = array("i"), {}, ""
+    spelling: dict[str, str] = {}
+    for line, raw, cells in _records(source, text, delimiter):
+        if comments is not False and raw.lstrip().startswith(MARKERS):
+            marked[len(rows)] = raw.strip()
+        keys = cells if composed else [unicodedata.normalize("NFC", cell) for cell in cells]
+        remember = spelling.setdefault if len(spelling) < REMEMBERED else spelling.get
+        rows.append(tuple(map(remember, keys, cells)))  # type: ignore[arg-type]
+        lines.append(line)
+    table = Table(source, rows, lines, delimiter, quoted=raw.startswith('"'))
+    return (_without_comments(table, marked, comments, known) if marked else table).tidied()
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    """Split one line, leniently."""
+    if delimiter == " ":
+        line = line.replace("\t", " ").strip(" \r\n")
+    return next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def _records(source: Source, text: str, delimiter: str) -> Iterator[tuple[int, str, list[str]]]:
+    pending: list[str] = []  # the lines of the record being read
+    edge = re.escape(delimiter)
+    bracketed = re.compile(rf"(?<![^{edge}])({BRACKETED})(?![^{edge}\r\n])")
+    number, begin = 1, 0
+
+    def feed() -> Iterator[str]:
+        nonlocal begin
+        for match in LINE.finditer(text):
+            begin = begin if pending else match.start()
+            if match.end() - begin > LONGEST_ROW:
+                raise source.fault(f"a row is over the limit of {LONGEST_ROW >> 20} MiB", number)
+            line, opens = match[0], not pending
+            pending.append(line)
+            if delimiter == " ":
+                line = line.replace("\t", " ").lstrip(" ")
+            if opens and '"' in line:
+                # A stray quote in a comment must not swallow the next lines.
+                stray = line.count('"') % 2 and (delimiter == " " or f'{delimiter}"' not in line)
+                if stray and line.lstrip().startswith(MARKERS):
+                    line = line.replace('"', "")
+            elif opens and ("(" in line or "{" in line):
+                line = bracketed.sub(r'"\1"', line)
+            yield line
+
+    try:
+        for row in csv.reader(feed(), delimiter=delimiter, skipinitialspace=True):
+            raw = "".join(pending)
+            if '"' not in raw:
+                row = [cell.strip() for cell in row]
+            else:
+                if len(pending) > 1 or (row and row[-1].endswith(("\r", "\n"))):
+                    next(
+                        csv.reader(pending, delimiter=delimiter, skipinitialspace=True, strict=True)
+                    )
+                row = [c if c == c.strip() or _is_quoted(c, raw) else c.strip() for c in row]
+            while row and not row[-1]:
+                row.pop()
+            if row:
+                yield number, raw, row
+            number += len(pending)
+            pending.clear()
+    except csv.Error as error:
+        raise source.fault(
+            f"a quote is not closed, or a cell is too long ({error})", number
+        ) from None
+
+
+def _is_quoted(cell: str, raw: str) -> bool:
+    return '"' + cell.replace('"', '""') + '"' in raw
+
+
+def _sniff(text: str) -> str:
+    """Choose the separator that most rows have, and that gives them the most even width."""
+    sample = (match[0].rstrip("\r\n") for match in LINE.finditer(QUOTED.sub("q", text[: 2**20])))
+    lines = [line for line in sample if line.strip()]
+    lines = [line for line in lines if not line.lstrip().startswith(MARKERS)] or lines
+    lines = [re.sub(BRACKETED, "q", line[:100_000]) for line in islice(lines, SAMPLE)]
+    evenness = {}
+    for delimiter in "\t;,|":
+        split = [row for line in lines if len(row := _cells(line, delimiter)) > 1]
+        if split and (
+            2 * len(split) > len(lines)
+            or (len(_cells(lines[-1], delimiter)) > 1 and len(lines) < 5)
+        ):
+            evenness[delimiter] = Counter(map(len, split)).most_common(1)[0][1]
+    best = max(evenness, key=evenness.__getitem__, default=" ")
+    if best == "\t":
+        tabbed = [line for line in lines if "\t" in line]
+        untabbed = any("\t" not in line for line in lines[lines.index(tabbed[0]) :])
+        if untabbed and not any(
+            " " in cell.strip() for line in tabbed for cell in line.split("\t")
+        ):
+            return " "
+    if best == ",":
+        spaced = [_cells(line, " ") for line in lines if "," in line][-TOP:]
+        decimal = all(
+            is_number(c) and c[-1] != "," for row in spaced[1:] or spaced for c in row if "," in c
+        )
+        if decimal and min(map(len, spaced)) >= 3:
+            return " "
+    return best
+
+
+def _without_comments(
+    table: Table, marked: dict[int, str], comments: bool | None, known: Container[str]
+) -> Table:
+    """Remove the rows that start with a marker, but not those whose first name merely does."""
+    plain = [row for i, row in enumerate(table.rows) if i not in marked]
+    width = usual_width((plain or table.rows)[:SAMPLE])
+    fitting = [table.rows[i] for i in marked if len(table.rows[i]) == width]
+    asked = {cell for row in fitting for cell in (*row[:2], row[0].lstrip("#%/ "))}
+    later = {cell for row in plain + fitting for cell in row[1:] if cell in asked}
+    names = {cell for row in plain for cell in row[:2] if cell in asked}
+    first_plain = next((i for i in range(len(table.rows)) if i not in marked), len(table.rows))
+    dropped, row_like = set(), []
+    for i, raw in marked.items():
+        row, bare = table.rows[i], table.rows[i][0].lstrip("#%/ ")
+        if comments is None and len(row) == width > 1 and bare:
+            if row[0] in known or row[0] in later:
+                continue
+            tight = not re.match(r"[#%/]+\s", raw)
+            new_name = tight and bare not in names and bare not in known
+            preamble = i < first_plain and table.delimiter == " "
+            if new_name and not preamble and (row[1] in names or is_number(row[1])):
+                raise table.fault(
+                    i,
+                    f"{row[0]!r} may begin a comment or be a name. "
+                    "Pass comments=True or comments=False, or put the name in quotes.",
+                )
+            if i > first_plain:
+                row_like.append(table.lines[i])
+        dropped.add(i)
+    if row_like:
+        table.source.notes.append(f"Skipped as comments: lines {checks.listing(row_like)}.")
+    remarks = [raw for i, raw in marked.items() if i in dropped and i < first_plain]
+    return replace(
+        table,
+        rows=[row for i, row in enumerate(table.rows) if i not in dropped],
+        lines=array("i", (line for i, line in enumerate(table.lines) if i not in dropped)),
+        remarks=remarks,
+        remarked=tuple(_cells(remarks[-1].lstrip("#%/ \t"), table.delimiter)) if remarks else (),
+    )
