@@ -146,3 +146,15 @@ def test_your_network_runs_on_tiny_networks(stage, tmp_path, rows):
     (path := tmp_path / "net.txt").write_text(rows)
     runs = run_cells("your_network", network=str(path))["runs"]
     assert runs["certified"].outcome == "converged"
+
+
+def test_your_network_opens_with_what_it_read(stage, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("net.csv").write_text("Lp,Kind,Eltern\n0,1,0\n1,2,0\n2,3,1\n3,4,1\n")
+    Path("x.csv").write_text("rank,unit,t\n" + "".join(f"{i},{4 - i},{i}.5\n" for i in range(5)))
+    given = {"network": "net.csv", "columns": "Kind,Eltern", "values": "x.csv", "names": "unit"}
+    panel = run_cells("your_network", **given, column="t", weights="metropolis")["panel"]
+    opening = capsys.readouterr().out.splitlines()[0]
+    for fact in ("Kind", "Eltern", "1 – 0", "1: 3.5", "unit"):
+        assert fact in opening
+    assert str(tmp_path / "net.csv") in panel.command.value

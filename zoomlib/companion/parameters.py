@@ -72,7 +72,7 @@ def convert(name: str, text: str, default: Any) -> Any:
     if kind is float and number:
         return float(value)
     if kind not in KINDS or kind is bool is type(value):
-        return value
+        return list(value) if isinstance(value, tuple) else value  # papermill passes no tuples
     raise ValueError(f"{name} must be {KINDS[kind]}, got {text!r}")
 
 

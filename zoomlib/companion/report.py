@@ -3,11 +3,14 @@
 import csv
 import html
 import io
+import logging
 import math
 import os
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import zip_longest
+from logging.handlers import BufferingHandler
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -46,6 +49,21 @@ def _html_table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> s
 def escape(text: object) -> str:
     """Keep text from being read as HTML, or as mathematics, which cannot span an element."""
     return html.escape(str(text)).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
+
+
+@contextmanager
+def logged() -> Iterator[list[str]]:
+    """Collect what the library logs, such as how it read a file, to be shown in its place."""
+    logger, handler = logging.getLogger("zoomlib"), BufferingHandler(10_000)
+    level, messages = logger.level, list[str]()
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield messages
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+        messages += [record.getMessage() for record in handler.buffer]
 
 
 def check(holds: object, statement: str) -> None:
