@@ -16,6 +16,7 @@ dependencies:
   - numpy>=2.1
   - openpyxl>=3.1
   - papermill>=2.6
+  - pillow>=11
   - scipy>=1.15
   - sympy>=1.13
   - tqdm>=4.66

@@ -1,42 +1,44 @@
-"""A panel's redraw, simulation included, beside a bare matplotlib render of the same picture."""
+"""Pictures a second while a slider is dragged in JupyterLab, and the wait after it is let go."""
 
-import io
-from functools import partial
+import math
+import sys
+import tempfile
+import time
+from pathlib import Path
 
-from matplotlib.figure import Figure
-from timing import medians
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+import browser
 
-from zoomlib.companion import panels
+SECONDS, MOVES_A_SECOND = 5, 60
+DRAGS = {
+    "fig1_zoom_in_rate": "k_in",
+    "fig2_levels_slow_zoom": "k_out",
+    "fig3_levels_fast_zoom": "k_in",
+    "fig4_ring_size_fixed": "number of agents",
+    "fig5_ring_size_scaled": "slow zoom",
+    "fig6_geometric_graphs": "range of a link",
+}
 
-
-def redraw(panel: panels.Panel) -> None:
-    panel.change(seed=1 - panel.setting["seed"])
-
-
-def bare(panel: panels.Panel) -> None:
-    """Draw the panel's finished curves on a new figure, and encode it as the panel does."""
-    fig, shown = Figure(panel.figure.get_size_inches()), panel.ax
-    ax = fig.add_axes(shown.get_position().bounds, yscale="log")
-    for line in shown.lines:
-        ax.plot(*line.get_data(), label=line.get_label(), ls=line.get_ls(), c=line.get_color())
-    ax.set(xlim=shown.get_xlim(), xlabel=shown.get_xlabel(), ylabel=shown.get_ylabel())
-    ax.set(yticks=shown.get_yticks(), ylim=shown.get_ylim())
-    ax.minorticks_off()
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
-    encode(fig)
-
-
-def encode(fig: Figure) -> None:
-    fig.savefig(io.BytesIO(), format="png", pil_kwargs={"compress_level": 1})
-
-
-for name, setting in {
-    "Figure 1": {"n": 20, "m": 6, "k_in": 0.97, "steps": 2500},
-    "Figure 4": {"n": 30, "m": 3, "k_in": 0.99, "steps": 5000},
-}.items():
-    panel = panels.explore(name, panels.on_ring, **setting, k_out=2.0, l0=1.0, seed=0)
-    tasks = partial(redraw, panel), partial(bare, panel), partial(encode, panel.figure)
-    live, new, kept = medians(*tasks, rounds=41)
-    print(f"{name}: redraw {1e3 * live:.0f} ms (target: 1.5 times a bare render)")
-    print(f"  plotting the curves anew: {1e3 * new:.0f} ms, {live / new:.2f} times")
-    print(f"  only saving the finished figure: {1e3 * kept:.0f} ms, {live / kept:.2f} times")
+if not browser.CHROMIUM:
+    sys.exit("this benchmark needs `chromium` on PATH")
+with (
+    tempfile.TemporaryDirectory() as folder,
+    browser.jupyterlab(Path(folder), first_run=False) as (url, token),
+    browser.laptop() as page,
+):
+    for notebook, slider in DRAGS.items():
+        panel = browser.run_all(page, url, token, notebook)
+        move = browser.grab(page, panel, slider)
+        began = time.perf_counter()
+        while (elapsed := time.perf_counter() - began) < SECONDS:
+            move(0.1 + 0.8 * abs(math.fmod(elapsed, 2) - 1))  # to and fro, once in two seconds
+            time.sleep(-(time.perf_counter() - began) % (1 / MOVES_A_SECOND))
+        page.mouse.up()
+        released = page.evaluate("performance.now()")
+        page.wait_for_timeout(1500)
+        shown = browser.shown(panel)
+        during = sum(at <= released for at in shown)
+        print(
+            f"{notebook}, dragging {slider}: {during / SECONDS:.1f} pictures a second; "
+            f"{len(shown) - during} more after release, in {max(shown[-1] - released, 0):.0f} ms"
+        )

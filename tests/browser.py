@@ -26,7 +26,7 @@ PATIENCE = 240_000  # milliseconds
 
 
 @contextmanager
-def jupyterlab(folder):
+def jupyterlab(folder, first_run=True):
     """Serve a copy of the notebooks from `folder`, and yield the address and the token."""
     shutil.copytree(ROOT / "notebooks", folder / "notebooks")
     settings = folder / ".config/lab/user-settings/@jupyterlab/apputils-extension"
@@ -39,8 +39,8 @@ def jupyterlab(folder):
         "JUPYTER_RUNTIME_DIR": str(runtime),
         "JUPYTER_CONFIG_DIR": str(folder / ".config"),
         "IPYTHONDIR": str(folder / ".ipython"),
-        "NUMBA_CACHE_DIR": str(folder / ".numba"),  # a newcomer's first run
     }
+    environment |= {"NUMBA_CACHE_DIR": str(folder / ".numba")} if first_run else {}
     command = [
         *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"),
         *("--ip=127.0.0.1", "--port=0", "--log-level=WARN", "--expose-app-in-browser"),
@@ -65,18 +65,39 @@ def laptop():
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.set_default_timeout(PATIENCE)
-        expect.set_options(timeout=PATIENCE)
+        expect.set_options(timeout=PATIENCE // 4)
         yield page
         browser.close()
 
 
-def run_all(page, url, token, notebook):
-    """Open a notebook, choose Run All Cells, and return its panel."""
+def visit(page, url, token, notebook):
     page.goto(f"{url}lab/tree/notebooks/{notebook}.ipynb?reset&token={token}")
     page.get_by_text("| Idle").wait_for()
+
+
+def run_all(page, url, token, notebook):
+    """Open a notebook, choose Run All Cells, and return its panel."""
+    visit(page, url, token, notebook)
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
     panel = page.locator(".zoomlib-panel")
-    panel.locator("img").wait_for()
-    panel.scroll_into_view_if_needed()
+    panel.locator("img[alt]").wait_for()
+    page.get_by_text("| Idle").wait_for()
+    panel.locator("img").evaluate(
+        "img => { img.shown = []; img.onload = () => img.shown.push(performance.now()) }"
+    )
     return panel
+
+
+def shown(panel):
+    """Return the times, in milliseconds, at which the panel showed a new picture."""
+    return panel.locator("img").evaluate("img => img.shown")
+
+
+def grab(page, panel, name):
+    """Press the handle of a slider, and return a function that moves it along its track."""
+    slider = panel.locator(".widget-slider", has=page.get_by_role("slider", name=name))
+    slider.get_by_role("slider").hover()
+    box = slider.locator(".noUi-base").bounding_box()
+    page.mouse.down()
+    return lambda share: page.mouse.move(box["x"] + share * box["width"], box["y"])

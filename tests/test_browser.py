@@ -4,6 +4,8 @@ import browser
 import pytest
 from playwright.sync_api import expect
 
+from zoomlib.companion import views
+
 
 @pytest.fixture
 def lab(tmp_path):
@@ -20,34 +22,74 @@ def pixels(picture):
     )
 
 
-def test_a_drag_redraws_the_one_picture(lab, tmp_path):
+def test_a_panel_follows_a_drag_and_leaves_a_picture_behind(lab, tmp_path):
     page, url, token = lab
     assert page.request.get(f"{url}api/contents").status == 403
     panel = browser.run_all(page, url, token, "fig1_zoom_in_rate")
-    picture = panel.locator("img")
-    expect(panel).to_contain_text("slow zoom")
-    before, size, source = pixels(picture), picture.bounding_box(), picture.get_attribute("src")
-    picture.evaluate(
-        "img => { img.redraws = 0; img.addEventListener('load', () => img.redraws++) }"
-    )
+    picture, cell = panel.locator("img"), page.locator(".jp-CodeCell").last
+    expect(panel).to_be_in_viewport(ratio=0.99)
+    expect(cell.locator(".jp-OutputArea img:visible")).to_have_count(1)
+    expect(panel.locator("[role=slider]:not([aria-label])")).to_have_count(0)
+    assert "zoom-out" in picture.get_attribute("alt")
+    before, place = pixels(picture), picture.bounding_box()
 
-    panel.locator(".noUi-handle").first.hover()
-    track = panel.locator(".noUi-base").first.bounding_box()
-    page.mouse.down()
-    page.mouse.move(track["x"] + track["width"] / 2, track["y"], steps=40)
+    panel.get_by_role("button", name="Pin").click()
+    expect(panel).to_contain_text("Pin 1 this setting: converged")
+    move = browser.grab(page, panel, "k_in")
+    for share, regime in [(0.3, "fast zoom"), (0.8, "slow zoom"), (0.0, "-p k_ins 0.04")]:
+        move(share)  # with the button still down
+        expect(panel).to_contain_text(regime)
     page.mouse.up()
-
-    expect(panel).to_contain_text("fast zoom")
-    expect(panel.locator("code")).to_contain_text("-p k_ins 0.5")
-    expect(picture).not_to_have_attribute("src", source)
-    page.get_by_text("| Idle").wait_for()
-    assert pixels(picture) != before
-    expect(picture).to_have_js_property("redraws", 1)
-    assert picture.bounding_box()["height"] == size["height"]
-    assert page.locator(".jp-Cell", has=panel).locator(".jp-OutputArea img").count() == 1
+    expect(panel).to_contain_text("Pin 1 kin = 0.97: converged")
+    assert len(browser.shown(panel)) > 1
+    assert picture.bounding_box() == place
 
     panel.get_by_role("button", name="Reset").click()
-    expect(panel).to_contain_text("slow zoom")
+    expect(panel).not_to_contain_text("Pin 1")
     assert pixels(picture) == before
+    for width in (1024, 768):
+        page.set_viewport_size({"width": width, "height": 768})
+        page.wait_for_function(
+            "p => p.getBoundingClientRect().right < innerWidth", arg=panel.element_handle()
+        )
+        box = picture.bounding_box()
+        assert box["width"] / box["height"] == pytest.approx(860 / 280, rel=0.02)
+        assert panel.bounding_box()["height"] < 600
     assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
     assert not (tmp_path / "figures").exists()
+
+    page.set_viewport_size({"width": 1366, "height": 768})
+    page.evaluate("jupyterapp.shell.currentWidget.context.save()")
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+    browser.visit(page, url, token, "fig1_zoom_in_rate")
+    page.evaluate("jupyterapp.shell.currentWidget.content.scrollToItem(999)")
+    dead = page.get_by_text("model not found")
+    dead.wait_for(state="attached")
+    expect(dead).to_be_hidden()
+    expect(page.get_by_text("To bring it to life")).to_be_visible()
+    expect(page.get_by_role("img", name="marks each zoom-out")).to_be_visible()
+
+
+def test_the_point_follows_the_hand_over_the_phase_map(lab, tmp_path):
+    page, url, token = lab
+    path = tmp_path / "notebooks/extras/phase_diagram.ipynb"
+    path.write_text(path.read_text("utf-8").replace("trials = ", "trials = 2  # "), "utf-8")
+    panel = browser.run_all(page, url, token, "extras/phase_diagram")
+    expect(panel).to_be_in_viewport(ratio=0.99)
+    expect(panel).to_contain_text("converged")
+    box = panel.locator("img").bounding_box()
+
+    def move(across, up):
+        left, bottom, width, height = views.places(with_chart=True)["chart"]
+        x, y = left + across * width, 1 - bottom - up * height
+        page.mouse.move(box["x"] + x * box["width"], box["y"] + y * box["height"])
+
+    move(0.5, 0.5)
+    page.mouse.down()
+    move(0.95, 0.95)
+    expect(panel).to_contain_text("diverges")
+    expect(panel).to_contain_text("slow zoom")
+    move(0.03, 0.03)
+    expect(panel).to_contain_text("undecided")
+    page.mouse.up()
+    expect(panel.get_by_role("slider", name="k_out")).to_have_attribute("aria-valuetext", "1.06")

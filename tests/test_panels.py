@@ -4,13 +4,15 @@ import gc
 import html
 import re
 import shlex
+import subprocess
 
+import numpy as np
 import pytest
 from helpers import ROOT, run_cells, snapshot
 from matplotlib.figure import Figure
 
-import zoomlib as zl
-from zoomlib.companion import cli, panels, runner
+from zoomlib.companion import cli, commands, controls, panels, runner, views
+from zoomlib.companion import panel as base
 
 FEW = {"trials": 2}  # the panels do not depend on the ensembles
 NOTEBOOKS = {
@@ -23,6 +25,8 @@ NOTEBOOKS = {
     "theorem": FEW | {"exact_steps": 10, "sizes": [5, 10]},
     "your_network": {},
     "lossy_links": FEW | {"repeats": 2, "steps": 300},
+    "phase_diagram": FEW | {"resolution": 6, "fresh_trials": 2},
+    "rival_schemes": FEW | {"n": 8, "steps": 200, "tuning_trials": 2, "graphs": 1},
 }
 
 
@@ -31,11 +35,15 @@ def text(widget):
 
 
 def press(panel, label):
-    next(child for child in panel.knobs.children if child.description == label).click()
+    next(child for child in panel.buttons.children if child.description == label).click()
 
 
 def state(panel):
     return bytes(panel.picture.value), panel.readout.value, panel.command.value
+
+
+def offered(panel):
+    return shlex.split(text(panel.command).partition("terminal:")[2])
 
 
 @pytest.fixture
@@ -52,19 +60,22 @@ def test_every_control_redraws_and_reset_restores(name, stage):
         assert fact in text(panel.readout)
     for key, control in panel.controls.items():
         before = panel.setting[key]
+        if control.disabled:
+            continue
         if hasattr(control, "options"):
-            control.index = 1
+            control.index += -1 if control.index else 1
         else:
-            control.value = before - 1 if isinstance(before, int) and before else 0.9 * before or 1
-        assert panel.setting[key] == control.value != before
+            control.value = before + 1 if isinstance(before, int) else 0.9 * before or 1
+        assert before != panel.setting[key] == controls.tidy(control, control.value)
         assert "cannot run" not in text(panel.readout), key
-    assert all(now != then for now, then in zip(state(panel), first, strict=True))
+    assert state(panel)[0] != first[0]
 
-    words = shlex.split(text(panel.command).partition("copy:")[2])
-    request = cli.parser().parse_args(words[1:])
-    (job,) = runner.plan(ROOT, request.names, dict(request.given))
-    assert job.name == name
-    assert job.parameters["l0"] == pytest.approx(panel.setting["l0"], rel=1e-14)
+    # Only these notebooks draw the panel's curve in their figure.
+    assert bool(panel.command.value) == name.startswith(("fig", "your"))
+    if panel.command.value:
+        request = cli.parser().parse_args(offered(panel)[3:])
+        (job,) = runner.plan(ROOT, request.names, dict(request.given))
+        assert (job.name, job.parameters["l0"]) == (name, panel.setting["l0"])
 
     press(panel, "Reset")
     assert state(panel) == first
@@ -76,7 +87,7 @@ def test_every_control_redraws_and_reset_restores(name, stage):
 def test_the_theorem_panel_tells_which_hypothesis_fails(stage):
     panel = run_cells("theorem", **NOTEBOOKS["theorem"])["panel"]
     assert "✗" not in text(panel.readout)
-    assert "12,119 by the paper;6 certified" in text(panel.readout)
+    assert "12,119 by the paper; 6 certified" in text(panel.readout)
     panel.controls["m"].value = 6
     assert "✗ m ≥ 12,119" in text(panel.readout)
     panel.controls["k_in"].value = 0.9
@@ -100,12 +111,107 @@ def test_the_readout_is_that_of_the_run(panel):
     assert "Bits per message 3" in text(panel.readout)
 
 
-def test_one_step_of_k_in_crosses_rho(panel):
+@pytest.mark.parametrize("n", [5, 20, 200])
+def test_the_k_in_slider_marks_rho_and_gives_the_slow_regime_room(n):
+    panel = panels.explore("", panels.on_ring, n=n, m=6, k_in=0.9, k_out=2, l0=1, steps=9, seed=0)
     slider = panel.controls["k_in"]
-    slider.value = zl.ring(20).rho // slider.step * slider.step
+    mark = float(re.search(slider._dom_classes[-1] + "{--rho:(.*?)%", controls.RHO_STYLE)[1])
+    assert (slider.value, panel.setting["k_in"]) == (0.9, 0.9)
+    assert mark <= 75
+    slider.index = round(mark / 100 * (len(slider.options) - 1)) - 1
     assert "fast zoom" in text(panel.readout)
-    slider.value += slider.step
+    slider.index += 2
     assert "slow zoom" in text(panel.readout)
+
+
+def test_the_axes_hold_still(panel):
+    def limits():
+        return [ax.axis() for ax in panel.figure.axes]
+
+    before = limits()
+    for change in [{"k_in": 0.999}, {"m": 1}, {"n": 60}, {"l0": 1e4}, {"seed": 1}]:
+        panel.change(**change)
+        assert limits() == before
+
+
+def test_a_quick_redraw_equals_a_full_one(panel):
+    panel.change(m=1, n=7)
+    quick = bytes(panel.picture.value)
+    panel.canvas._frame = None
+    panel.redraw()
+    assert bytes(panel.picture.value) == quick
+
+
+@pytest.mark.parametrize(("n", "t", "agent"), [(20, 1, 0), (20, 800, 19), (300, 90, 151)])
+def test_the_map_marks_a_lone_zoom_out_in_its_place(n, t, agent):
+    run = panels.on_ring(n, 6, 0.999, 2, 100, 900, 0)
+    assert (views.zoom_map(run) == 1).all()
+    run.symbols[t, agent] = -1
+    colours = views.zoom_map(run)
+    rows, columns = np.nonzero((colours < 1).any(axis=-1))
+    assert set(rows) == {agent * len(colours) // n}
+    assert columns[0] / views.COLUMNS == pytest.approx(np.log(t) / np.log(901), abs=0.005)
+
+
+def test_a_pin_keeps_its_curve(panel):
+    kept = panel.ax.lines[0].get_xydata()
+    press(panel, "Pin")
+    panel.change(m=1)
+    pinned = next(line for line in panel.ax.lines if line.get_label() == "pin 1")
+    assert np.array_equal(pinned.get_xydata(), kept)
+    assert "Pin 1 m = 6: converged" in text(panel.readout)
+
+
+def test_a_slow_panel_waits_for_release_and_says_so(panel):
+    slow = panels.Explorer(panels.on_ring, panel.setting, live=False)
+    assert not any(control.continuous_update for control in slow.controls.values())
+    said = []
+    slow.readout.observe(lambda change: said.append(change.new), "value")
+    slow.change(m=3)
+    assert ["Working" in words for words in said] == [True, False]
+
+
+def test_figure_5_explains_its_rule_and_disables_what_does_not_apply(stage):
+    panel = run_cells("fig5_ring_size_scaled", **FEW)["panel"]
+
+    def disabled():
+        return {name for name, control in panel.controls.items() if control.disabled}
+
+    assert disabled() == {"fast_factor"}
+    panel.controls["slow_factor"].value = 2
+    assert "slow zoom" in text(panel.readout)  # the whole slider is valid
+    press(panel, "Reset")
+    panel.controls["n"].value = 43
+    assert "on 43 agents, 1.01ρ is 1.0028" in text(panel.readout)
+    assert not panel.command.value
+    panel.controls["side"].value = "right"
+    assert disabled() == {"slow_factor", "k_out"}
+
+
+def test_the_command_saves_the_curve_from_any_folder(stage, tmp_path):
+    panel = run_cells("fig2_levels_slow_zoom", **FEW)["panel"]
+    panel.controls["k_out"].value = 1.1500000000000001 + 2e-16
+    assert "k_out 1.15 " in text(panel.command)
+    subprocess.run(offered(panel), cwd=tmp_path, env={}, check=True)
+    path = tmp_path / "build/figures/fig2_levels_slow_zoom.csv"
+    saved = np.genfromtxt(path, delimiter=",", skip_header=1)[:100, 1]
+    assert saved == pytest.approx(panel.run.error[:100], rel=1e-9)
+
+
+def test_a_command_for_powershell_quotes_what_it_must():
+    words = [r"C:\My Files\python.exe", "-p", "k", "0.5", "-0.5", "a,b", "it's", "$x"]
+    expected = r"& 'C:\My Files\python.exe' -p k 0.5 '-0.5' 'a,b' 'it''s' '$x'"
+    assert commands.for_powershell(words) == expected
+
+
+def test_the_runners_notebooks_get_a_still_and_no_script(panel, stage, monkeypatch):
+    shown = []
+    monkeypatch.setattr(base, "display", lambda data, **_: shown.append(data))
+    panel._ipython_display_()
+    still, note = shown
+    assert still["image/png"] == panel.canvas.render("png")
+    assert "k_in = 0.9, m = 6" in note["text/plain"]
+    assert "<script" not in note["text/html"]
 
 
 @pytest.mark.parametrize(
@@ -113,7 +219,7 @@ def test_one_step_of_k_in_crosses_rho(panel):
     [
         ({"m": 1}, "This setting diverges"),
         ({"seed": -1}, "This setting cannot run"),
-        ({"seed": "<b>"}, "This setting cannot run: TypeError"),
+        ({"seed": "<b>"}, "seed must be an integer of at least 0, got '<b>'"),
     ],
 )
 def test_a_bad_setting_gets_a_sentence_and_the_next_recovers(panel, change, sentence):
@@ -141,3 +247,10 @@ def test_reset_redraws_once(panel):
     panel.picture.observe(pictures.append, "value")
     press(panel, "Reset")
     assert len(pictures) == 1
+
+
+@pytest.mark.parametrize(("name", "value"), [("k_out", 2.3456), ("k_out", 1.01), ("l0", 24.08)])
+def test_a_starting_value_lies_on_a_step_of_its_slider(name, value):
+    slider = controls.control(name, value)
+    steps = ((np.log10(value) if name == "l0" else value) - slider.min) / slider.step
+    assert steps == pytest.approx(round(steps), abs=1e-6)

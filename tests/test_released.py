@@ -40,8 +40,8 @@ def test_a_readers_copy_of_a_notebook_runs(name, stage):
     assert (stage / f"{name}.csv").stat().st_size
     if panel := variables.get("panel"):
         first = bytes(panel.picture.value)
-        control = next(c for c in panel.controls.values() if hasattr(c, "step"))
-        control.value += control.step
+        control = panel.controls["t" if name == "start_here" else "k_out"]
+        control.value += 1
         assert bytes(panel.picture.value) != first
         assert "cannot run" not in panel.readout.value
 

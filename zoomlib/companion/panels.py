@@ -1,173 +1,194 @@
-"""Live panels: controls, one picture that is redrawn in place, and a readout."""
+"""The notebooks' live panels."""
 
-import math
-import shlex
-from collections.abc import Callable, Mapping
-from typing import Any
+import time
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 import numpy as np
 from matplotlib.axes import Axes
 
+from zoomlib import checks
 from zoomlib.coders import Ideal, Zoom
-from zoomlib.companion import plots, report
-from zoomlib.companion.controls import SWEPT, control
+from zoomlib.companion import commands, plots, views
+from zoomlib.companion.canvas import Canvas
+from zoomlib.companion.controls import RHO_STYLE, SWEPT, RateSlider, control, labelled
+from zoomlib.companion.panel import Panel, Readout, Setting, in_words
+from zoomlib.companion.views import describe
 from zoomlib.network import ring
 from zoomlib.run import Run
 from zoomlib.simulation import simulate
 
-WIDTH, HEIGHT = 540, 330  # on the screen
-UNRUN = "*The live panel appears here when you run the notebook (`make lab`).*"
-ROW = "<div><b style='margin-right: 0.4em'>{}</b> {}</div>"
+LONGEST_LIVE = 0.03  # seconds for one experiment
+PIN_COLOURS = ["#CC79A7", "#E69F00", "#56B4E9"]
 
-Readout = Mapping[str, object]
+_ring = lru_cache(64, typed=True)(ring)  # so that a drag computes ρ once
+Experiment = Callable[..., Run | Mapping[str, Run]]
 
 
-class Panel(widgets.VBox):
-    """Calls ``view(ax, **setting)`` on every change, and shows its picture and its readout.
+class Chart(NamedTuple):
+    """A map of settings beside the run, with a point that the reader moves."""
 
-    `setting` holds the starting values. Those with an entry in `controls` can be changed.
-    """
-
-    def __init__(
-        self,
-        view: Callable[..., Readout],
-        setting: Mapping[str, Any],
-        controls: Mapping[str, Any],
-        command: Callable[[Mapping[str, Any]], str] | None = None,
-    ) -> None:
-        self.view, self.command_for = view, command
-        self.initial, self.setting, self.controls = dict(setting), dict(setting), dict(controls)
-        self.figure, self.ax = plots.figure(size=(WIDTH / 100, HEIGHT / 100))
-        self.figure.set_layout_engine(None)  # with any engine, even "none", saving draws twice
-        self.ax.set_position((0.14, 0.15, 0.83, 0.74))
-        size = {"width": f"{WIDTH}px", "height": f"{HEIGHT}px", "flex": "none"}
-        self.picture = widgets.Image(format="png", layout=size)
-        self.readout = widgets.HTML(layout={"flex": "1 1 240px", "margin": "0 0 0 12px"})
-        self.command = widgets.HTML()
-        self.knobs = widgets.Box(list(controls.values()), layout={"flex_flow": "row wrap"})
-        shown = widgets.Box([self.picture, self.readout], layout={"flex_flow": "row wrap"})
-        super().__init__([self.knobs, shown, self.command], layout={"max_width": "920px"})
-        self.add_class("zoomlib-panel")
-        for name, widget in controls.items():
-            widget.observe(lambda change, name=name: self.change(**{name: change.new}), "value")
-        self.redraw(expected=ValueError)  # here, a fault in the notebook's code should stop it
-
-    def change(self, **values: Any) -> None:
-        """Apply any number of changes, with one redraw."""
-        if values := {name: value for name, value in values.items() if value != self.setting[name]}:
-            self.setting |= values
-            for name in values.keys() & self.controls.keys():
-                self.controls[name].value = values[name]
-            self.redraw()
-
-    def redraw(self, expected: type[Exception] = Exception) -> None:
-        ax = self.ax
-        # Keeping the axes and their ticks makes a redraw cheaper than a new plot.
-        for artist in [*ax.lines, *ax.collections, *ax.texts, *filter(None, [ax.get_legend()])]:
-            artist.remove()
-        try:
-            rows = self.view(ax, **self.setting).items()
-            text = "".join(ROW.format(_html(name), _html(value)) for name, value in rows)
-            if labelled := len(ax.get_legend_handles_labels()[0]):
-                ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=labelled, columnspacing=1)
-        except expected as error:
-            cause = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
-            text = f"<div role='alert'>This setting cannot run: {_html(f'{cause}{error}')}.</div>"
-        self.picture.value = report.render(self.figure, "png", pil_kwargs={"compress_level": 1})
-        self.readout.value = f"<div style='line-height: 1.7'>{text}</div>"
-        if self.command_for:
-            style = "user-select: all; line-height: 1.5; display: block; white-space: normal"
-            line = report.escape(self.command_for(self.setting))
-            self.command.value = f"Click to select, then copy:<code style='{style}'>{line}</code>"
-
-    def add_button(self, label: str, changes: Callable[[], Mapping[str, Any]]) -> None:
-        button = widgets.Button(description=label, layout={"width": "110px"})
-        button.on_click(lambda _: self.change(**changes()))
-        self.knobs.children += (button,)
-
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        """Add what a reader sees where no kernel backs the widget."""
-        return super()._repr_mimebundle_(**options) | {"text/markdown": UNRUN, "text/plain": UNRUN}
+    draw: Callable[[Axes, int], object]  # the map for a value of m
+    place: Callable[[Setting], tuple[float, float]]  # from a setting to the map
+    pick: Callable[[float, float], Setting]  # and back
 
 
 def explore(
     notebook: str,
-    experiment: Callable[..., Run],
+    experiment: Experiment,
     more: Callable[[Run], Readout] = lambda run: {},
-    command: Callable[[Mapping[str, Any]], Mapping[str, Any]] = dict,
+    command: Callable[[Setting], Setting] | None = dict,
     new_start: bool = True,
     **parameters: Any,
-) -> Panel:
-    """Return a panel that plots ``experiment(**parameters)`` beside ideal links.
+) -> "Explorer":
+    """Return a panel that shows ``experiment(**parameters)`` beside ideal links, and from inside.
 
     A swept list, such as `k_ins`, gives the experiment one value, `k_in`, starting mid-list.
-    `more` adds to the readout. `command` turns the setting into the notebook's parameters, for a
-    panel whose controls are not just those. `new_start` offers a button that advances `seed`.
+    `more` adds to the readout. `command` turns the setting into the notebook's parameters, and is
+    None if its figure would not show the panel's run. `new_start` offers a button for `seed`.
     """
     setting = {
         SWEPT.get(name, name): value[len(value) // 2] if name in SWEPT else value
         for name, value in parameters.items()
     }
 
-    def view(ax: Axes, **values: Any) -> Readout:
-        run = experiment(**values)
+    def line(values: Setting) -> str:
+        own = {name: values[SWEPT.get(name, name)] for name in parameters}
+        return commands.figures(notebook, command(own)) if command else ""
+
+    return Explorer(experiment, setting, more=more, command=line, new_start=new_start)
+
+
+class Explorer(Panel):
+    """A panel for an experiment that returns a run, or runs by name with the main one first.
+
+    `choices` gives some parameters a menu. With `live` unset, a slow experiment waits for release.
+    """
+
+    def __init__(
+        self,
+        experiment: Experiment,
+        setting: Setting,
+        *,
+        more: Callable[[Run], Readout] = lambda run: {},
+        command: Callable[[Setting], str] | None = None,
+        new_start: bool = True,
+        choices: Mapping[str, Sequence[Any]] | None = None,
+        chart: Chart | None = None,
+        live: bool | None = None,
+    ) -> None:
+        self.experiment, self.more, self.chart = experiment, more, chart
+        self.pins: list[tuple[views.Curve, Setting, str]] = []
+        self.run: Run | None = None
+        self._charted, self._took = None, 0.0
+        menus = choices or {}
+        made = {name: control(name, value, menus.get(name)) for name, value in setting.items()}
+        controls = {name: widget for name, widget in made.items() if widget}
+        canvas = Canvas(views.SIZE, views.places(with_chart=bool(chart)))
+        super().__init__(self._view, setting, controls, command, canvas=canvas, alt=views.ALT)
+        self.children += (widgets.HTML(RHO_STYLE, layout={"display": "none"}),)
+        if self.run and isinstance(slider := controls.get("k_in"), RateSlider):
+            self._changing = True
+            slider.make_room(self.run.net.rho)
+            self._changing = False
+        self.redraw()  # the first run may have been compiling
+        if not (self._took < LONGEST_LIVE if live is None else live):
+            self.wait_for_release()
+        if "steps" in controls:  # it alone moves the axes
+            controls["steps"].continuous_update = False
+        self.add_action("Pin", self.pin, "Keep this curve, to compare others with")
+        if new_start:
+            self.add_button("New start", lambda: {"seed": self.setting["seed"] + 1})
+        self.add_action("Reset", self.reset, "Go back to the notebook's setting, with no pins")
+        if chart:
+            self._follow_pointer(chart)
+
+    def pin(self) -> None:
+        if self.run:
+            pin = views.curve(self.run), dict(self.setting), views.outcome(self.run)
+            self.pins = [*self.pins, pin][-len(PIN_COLOURS) :]
+            self.redraw()
+
+    def reset(self) -> None:
+        self.pins, self.setting = [], dict(self.initial)
+        self.show_setting()
+        self.redraw()
+
+    def adapt(self, rule: Callable[[Setting, Mapping[str, Any]], None]) -> "Explorer":
+        """Call ``rule(setting, controls)`` now and on each change, to disable or limit controls."""
+        for widget in self.controls.values():
+            widget.observe(lambda _: rule(self.setting, self.controls), "value")
+        rule(self.setting, self.controls)
+        return self
+
+    def _view(self, ax: Axes, **setting: Any) -> Readout:
+        self.run, axes, began = None, self.canvas.axes, time.perf_counter()
+        if "steps" in setting:
+            views.frame(axes, setting["steps"])
+        if self.chart:
+            self._locate(self.chart, setting)
+        result = self.experiment(**setting)
+        (name, run), *others = ({"zooming": result} if isinstance(result, Run) else result).items()
         ideal = simulate(run.net, Ideal(), run.x0, len(run.error) - 1, history=False)
-        plots.errors(ax, {"zooming": run}, ideal, ["C0"])
-        return {**describe(run, ideal), **more(run)}
+        facts = {**describe(run, ideal), **self.more(run)}
+        self.run, self._took = run, time.perf_counter() - began
 
-    def command_line(values: Mapping[str, Any]) -> str:
-        words = ["zoomlib", "figures", notebook]
-        for name, value in command(
-            {name: values[SWEPT.get(name, name)] for name in parameters}
-        ).items():
-            words += ["-p", name, f"{value:.15g}" if isinstance(value, float) else str(value)]
-        return shlex.join(words)
+        views.frame(axes, len(run.error) - 1)
+        views.error(ax, views.curve(run), label=name, color="C0", zorder=2.5)
+        for i, (name, other) in enumerate(others):
+            views.error(ax, views.curve(other), label=name, color=f"C{i + 2}")
+            facts[name.capitalize()] = views.outcome(other)
+        views.error(ax, views.curve(ideal), label="ideal links", **plots.REFERENCE)
+        for i, (curve, pinned, outcome) in enumerate(self.pins):
+            views.error(ax, curve, label=f"pin {i + 1}", color=PIN_COLOURS[i], lw=2.5)
+            differences = {name: v for name, v in pinned.items() if v != setting[name]}
+            facts[f"Pin {i + 1}"] = f"{in_words(pinned, differences) or 'this setting'}: {outcome}"
+        views.inside(axes["states"], axes["zooms"], run)
+        if isinstance(slider := self.controls.get("k_in"), RateSlider):
+            slider.mark(run.net.rho)
+        return facts
 
-    controls = {name: control(name, value) for name, value in setting.items()}
-    panel = Panel(view, setting, {name: c for name, c in controls.items() if c}, command_line)
-    if new_start:
-        panel.add_button("New start", lambda: {"seed": panel.setting["seed"] + 1})
-    panel.add_button("Reset", lambda: panel.initial)
-    return panel
+    def _locate(self, chart: Chart, setting: Setting) -> None:
+        ax = self.canvas.axes["chart"]
+        if self._charted != setting["m"]:
+            ax.clear()
+            chart.draw(ax, setting["m"])
+            ax.set_autoscale_on(False)
+            self.canvas.fix(ax)
+            self._charted = setting["m"]
+        ax.plot(*chart.place(setting), "o", ms=9, mfc="#009E73", mec="white", mew=1.5, zorder=5)
+
+    def _follow_pointer(self, chart: Chart) -> None:
+        """Move the point to where the picture is pressed, which panel.html writes in a box."""
+
+        def pressed(change: Any) -> None:
+            ax, share = self.canvas.axes["chart"], [*map(float, change.new.split())]
+            if ax.bbox.contains(*(pixel := self.figure.transFigure.transform(share))):
+                self.setting |= chart.pick(*ax.transData.inverted().transform(pixel))
+                if isinstance(slider := self.controls.get("k_in"), RateSlider):
+                    self.setting["k_in"] = slider.nearest(self.setting["k_in"])
+                self.show_setting()
+                self.redraw_after(self.pointer)
+
+        self.pointer = widgets.Text(layout={"display": "none"}).add_class("zoomlib-pointer")
+        self.pointer.observe(pressed, "value")
+        self.children += (self.pointer,)
+        self.add_class("zoomlib-pointing")
 
 
 def on_ring(n: int, m: int, k_in: float, k_out: float, l0: float, steps: int, seed: int) -> Run:
     """The experiment of Figures 1 to 5: zooming on a ring, from a standard normal start."""
-    x0 = np.random.default_rng(seed).standard_normal(n)
-    return simulate(ring(n), Zoom(m, k_in, k_out, l0), x0, steps)
+    x0 = np.random.default_rng(checks.integer("seed", seed, least=0)).standard_normal(n)
+    return simulate(_ring(n), Zoom(m, k_in, k_out, l0), x0, steps)
 
 
-def play(view: Callable[..., Readout], steps: int) -> Panel:
+def play(view: Callable[..., Readout], steps: int, alt: str = "The run so far") -> Panel:
     """Return a panel that steps ``view(ax, t)`` through t = 1, …, `steps`."""
-    slider = widgets.IntSlider(
-        1, 1, steps, description="<i>t</i>", description_allow_html=True, continuous_update=False
-    )
+    slider = widgets.IntSlider(1, 1, checks.integer("steps", steps), **labelled("t"))
     player = widgets.Play(value=1, min=1, max=steps, interval=500)
     widgets.jslink((player, "value"), (slider, "value"))
-    panel = Panel(view, {"t": 1}, {"t": slider})
-    panel.knobs.children = (player, slider)
+    panel = Panel(view, {"t": 1}, {"t": slider}, alt=alt)
+    panel.buttons.children = (player,)
     return panel
-
-
-def describe(run: Run, ideal: Run) -> Readout:
-    """Return the facts that every panel shows."""
-    rho, coder, steps = run.net.rho, run.coder, run.steps_to()
-    outcome = {
-        "converged": f"converged in {steps:,} steps" if math.isfinite(steps) else "converged",
-        "diverged": "This setting diverges: the error grows past all bounds.",
-        "undecided": f"undecided after {len(run.error) - 1:,} steps",
-    }[run.outcome]
-    facts = {"ρ": f"{rho:.5f}"}
-    if isinstance(coder, Zoom):
-        facts["Regime"] = "slow zoom, k_in > ρ" if coder.k_in > rho else "fast zoom, k_in ≤ ρ"
-    return facts | {
-        "Outcome": outcome,
-        "Fitted rate": f"{run.rate:.4f}, against {ideal.rate:.4f} ideal",
-        "Bits per message": str(getattr(coder, "bits", "not stated")),
-    }
-
-
-def _html(text: object) -> str:
-    escaped = report.escape(text).replace("\n", "<br>")
-    return escaped.replace("k_in", "k<sub>in</sub>").replace("k_out", "k<sub>out</sub>")

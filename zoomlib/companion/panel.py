@@ -1,0 +1,174 @@
+"""The widget behind every panel: a picture that is redrawn in place, controls, and a readout."""
+
+import asyncio
+import os
+import re
+import textwrap
+from collections.abc import Callable, Mapping
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+from IPython.display import display
+
+from zoomlib.companion import project, report
+from zoomlib.companion.canvas import Canvas
+from zoomlib.companion.controls import tidy
+
+ASSETS = Path(__file__).with_name("panel.html")
+KEY = "zoomlib_panel"  # in the metadata of a panel's still outputs
+REVIVE = "To bring it to life, open the notebook (make lab) and choose Run ▸ Run All Cells."
+FACT = "<span style='display: inline-block; margin-right: 1.2em'><b>{}</b> {}</span>"
+COMMAND = (
+    "To save this error curve in the notebook's figure, under build/figures, run in a terminal:"
+    "<code style='user-select: all; display: block; white-space: nowrap; overflow-x: auto; "
+    "scrollbar-width: thin'>{}</code>"
+)
+
+Readout = Mapping[str, object]
+Setting = Mapping[str, Any]
+
+
+class Panel(widgets.VBox):
+    """Calls ``view(ax, **setting)`` on every change, and shows its picture and its readout.
+
+    `setting` holds the starting values. Those with an entry in `controls` can be changed.
+    """
+
+    def __init__(
+        self,
+        view: Callable[..., Readout],
+        setting: Setting,
+        controls: Mapping[str, Any],
+        command: Callable[[Setting], str] | None = None,
+        *,
+        canvas: Canvas | None = None,
+        alt: str = "The plot for the chosen setting",
+    ) -> None:
+        self.view, self.command_for, self.alt = view, command, alt
+        self.initial, self.setting, self.controls = dict(setting), dict(setting), dict(controls)
+        self.canvas = canvas or Canvas((640, 300), {"only": (0.11, 0.16, 0.86, 0.73)})
+        self.figure, self.ax = self.canvas.figure, next(iter(self.canvas.axes.values()))
+        self.live, self._changing = True, False
+        self._due: asyncio.TimerHandle | None = None
+        size = {"width": "100%", "max_width": f"{self.canvas.size[0]}px", "margin": "0"}
+        self.picture = widgets.Image(format="jpeg", layout=size)
+        self.readout, self.command = widgets.HTML(layout={"min_height": "42px"}), widgets.HTML()
+        self.buttons = widgets.HBox()
+        columns = {"grid_template_columns": "repeat(auto-fill, minmax(260px, 1fr))"}
+        self.knobs = widgets.GridBox([*controls.values(), self.buttons], layout=columns)
+        # What changes in height comes last, so that no slider moves under the hand.
+        words = widgets.HTML(report.escape(alt), layout={"display": "none"})
+        shown = [self.picture, words.add_class("zoomlib-alt")]
+        parts = [widgets.Box(shown, layout={"display": "block"}), self.knobs]
+        super().__init__([*parts, self.readout, self.command], layout={"max_width": "860px"})
+        self.add_class("zoomlib-panel")
+        for name, widget in controls.items():
+            widget.observe(lambda change, name=name: self._moved(name, change.new), "value")
+        self.redraw(expected=ValueError)  # here, a fault in the notebook's code should stop it
+
+    def _moved(self, name: str, value: Any) -> None:
+        value, first = tidy(self.controls[name], value), self.initial[name]
+        value = first if value == tidy(self.controls[name], first) else value  # with all its digits
+        if not self._changing and value != self.setting[name]:
+            self.setting[name] = value
+            self.redraw_after(self.controls[name])
+
+    def redraw_after(self, widget: Any) -> None:
+        """Redraw for a change of `widget`. If the browser made it, answer the browser first.
+
+        It holds back its next value until it has that answer. This way the value travels while we
+        draw, and no more than one is ever waiting.
+        """
+        try:
+            loop = asyncio.get_running_loop()
+        except RuntimeError:
+            loop = None
+        if not (loop and self.live and getattr(widget, "_property_lock", None)):
+            self.redraw()
+        elif self._due is None:
+            self._due = loop.call_later(0.002, self.redraw)
+
+    def change(self, **values: Any) -> None:
+        """Apply any number of changes, with one redraw."""
+        if values := {name: value for name, value in values.items() if value != self.setting[name]}:
+            self.setting |= values
+            self.show_setting()
+            self.redraw()
+
+    def show_setting(self) -> None:
+        """Move the controls to the setting, and redraw nothing."""
+        self._changing = True
+        try:
+            for name, widget in self.controls.items():
+                if tidy(widget, value := self.setting[name]) != tidy(widget, widget.value):
+                    if isinstance(widget, widgets.FloatSlider | widgets.IntSlider):
+                        widget.min, widget.max = min(widget.min, value), max(widget.max, value)
+                    widget.value = value
+        finally:
+            self._changing = False
+
+    def wait_for_release(self) -> None:
+        """Make this a slow panel: it redraws when a slider is let go, and shows that it is busy."""
+        self.live = False
+        for widget in self.controls.values():
+            widget.continuous_update = False
+
+    def redraw(self, expected: type[Exception] = Exception) -> None:
+        self._due = None
+        if not self.live:
+            self.add_class("zoomlib-busy")
+            self.readout.value = "<div role='status'>Working…</div>"
+        self.canvas.clear()
+        line = ""
+        try:
+            self.facts = self.view(self.ax, **self.setting)
+            text = "".join(FACT.format(_html(name), _html(v)) for name, v in self.facts.items())
+            line = self.command_for(self.setting) if self.command_for else ""
+        except expected as error:
+            cause = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
+            self.facts = {"This setting cannot run": f"{cause}{error}."}
+            text = f"<div role='alert'>This setting cannot run: {_html(f'{cause}{error}')}.</div>"
+            self._explain(f"{cause}{error}")
+        self.picture.value = self.canvas.render("jpeg")
+        self.readout.value = text
+        self.command.value = line and COMMAND.format(report.escape(line))
+        self.remove_class("zoomlib-busy")
+
+    def _explain(self, reason: str) -> None:
+        words = textwrap.fill(reason[:1].upper() + reason[1:300] + ".", 40)
+        look: dict[str, Any] = {"ha": "center", "va": "center", "backgroundcolor": "white"}
+        self.ax.text(0.5, 0.5, words, transform=self.ax.transAxes, parse_math=False, **look)
+
+    def add_button(self, label: str, changes: Callable[[], Setting]) -> None:
+        self.add_action(label, lambda: self.change(**changes()))
+
+    def add_action(self, label: str, action: Callable[[], None], tooltip: str = "") -> None:
+        button = widgets.Button(description=label, tooltip=tooltip, layout={"width": "auto"})
+        button.on_click(lambda _: action())
+        self.buttons.children += (button,)
+
+    def _ipython_display_(self) -> None:
+        """Show a still, and then the widget. A saved notebook keeps the still alone alive."""
+        note = f"A picture of the panel, at {in_words(self.setting, self.controls)}. {REVIVE}"
+        size = {"width": self.canvas.size[0], "alt": self.alt}
+        still = {"image/png": self.canvas.render("png"), "text/plain": self.alt}
+        display(still, metadata={"image/png": size, KEY: True}, raw=True)
+        html = f"<p class='zoomlib-still' data-alt='{escape(self.alt)}'><i>{_html(note)}</i></p>"
+        watched = project.STAGE not in os.environ  # the runner's notebooks have no reader yet
+        html += ASSETS.read_text("utf-8") * watched
+        display({"text/html": html, "text/plain": note}, metadata={KEY: True}, raw=True)
+        if watched:
+            display(self._repr_mimebundle_() | {"text/plain": ""}, raw=True)
+
+
+def in_words(setting: Setting, names: Mapping[str, object]) -> str:
+    def shown(value: object) -> object:
+        return f"{value:.12g}" if isinstance(value, float) else value
+
+    return ", ".join(f"{'N' if name == 'n' else name} = {shown(setting[name])}" for name in names)
+
+
+def _html(text: object) -> str:
+    return re.sub(r"\bk_(in|out)\b", r"k<sub>\1</sub>", report.escape(text).replace("\n", "<br>"))

@@ -1,0 +1,130 @@
+"""What a panel shows of a run: its error, its inside, and the facts. No axis depends on the run."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgb
+
+from zoomlib.checks import Floats
+from zoomlib.coders import Zoom
+from zoomlib.companion import plots
+from zoomlib.companion.canvas import Box
+from zoomlib.run import Run
+
+SIZE = 860, 280
+ALT = (
+    "The error against time, beside ideal links; the agents' states; "
+    "and a map of agents against time that marks each zoom-out"
+)
+TOP = 3  # decades above the first error
+REACH = 1.15  # of the states' axis, in units of the farthest start
+MOST_LINES, MOST_ROWS, COLUMNS = 60, 100, 360
+IN, OUT, ENDED = np.ones(3), np.array(to_rgb("#D55E00")), np.full(3, 0.88)
+
+Curve = tuple[Floats, Floats]
+
+
+def places(with_chart: bool) -> dict[str, Box]:
+    left, middle = (0.375, 0.7) if with_chart else (0.085, 0.57)
+    boxes = {
+        "error": (left, 0.17, middle - left - 0.06, 0.65),
+        "states": (middle, 0.53, 0.972 - middle, 0.29),
+        "zooms": (middle, 0.17, 0.972 - middle, 0.25),
+    }
+    return boxes | ({"chart": (0.07, 0.17, 0.215, 0.65)} if with_chart else {})
+
+
+def frame(axes: Mapping[str, Axes], steps: int) -> None:
+    """Set the axes for runs of `steps`. Logarithms are drawn on linear axes, which is quicker."""
+    error, states, zooms = axes["error"], axes["states"], axes["zooms"]
+    if error.get_xlabel() and error.get_xlim() == (0, max(steps, 1)):
+        return
+    error.set_yticks([-10, -5, 0], ["$10^{-10}$", "$10^{-5}$", "1"])
+    error.set(xlim=(0, max(steps, 1)), ylim=(-10.5, TOP), xlabel="step $t$")
+    error.set(ylabel="error / first error", title="From outside")
+    error.locator_params(axis="x", nbins=4)
+    decades = range(int(_span(steps)) + 1)
+    states.set_xticks(decades, [""] * len(decades))
+    zooms.set_xticks(decades, [f"{10**d:,}" for d in decades])
+    states.set_yticks([0], [r"$x_\mathrm{ave}$"])
+    states.set(xlim=(0, _span(steps)), ylim=(-REACH, REACH), title="From inside: the states")
+    zooms.set(xlim=(0, _span(steps)), ylim=(0, 1), yticks=[], ylabel="agents")
+    zooms.set(xlabel="step $t$, on a log scale", autoscale_on=False)
+    zooms.set_title("Zoom-outs (grey: the run is over)", pad=4, fontsize=9)
+    zooms.grid(False)
+
+
+def curve(run: Run) -> Curve:
+    """Return t and log₁₀ of the relative error, down to the tolerance."""
+    t, error = plots.descent(run)
+    some = np.unique(np.linspace(0, len(t) - 1, min(len(t), 800)).astype(int))
+    return t[some], np.log10(np.maximum(error[some] / (error[0] or 1), 1e-30))
+
+
+def error(ax: Axes, line: Curve, **style: object) -> None:
+    """Draw a `curve`. One that ends above the axes leaves them at a triangle."""
+    (drawn,) = ax.plot(*line, scalex=False, scaley=False, **style)  # type: ignore[arg-type]
+    if line[1][-1] > TOP:
+        leaves = line[0][np.flatnonzero(line[1] <= TOP)[-1]]
+        ax.plot(leaves, TOP, "^", color=drawn.get_color(), clip_on=False, markersize=7)
+
+
+def inside(states: Axes, zooms: Axes, run: Run) -> None:
+    steps, n = len(run.error) - 1, len(run.net)
+    if len(run.x) <= max(steps, 1):
+        states.text(0.5, 0.6, "This run keeps no history.", ha="center", transform=states.transAxes)
+        return
+    t = np.unique(np.geomspace(1, steps, 110).round().astype(int))
+    agents = np.argsort(run.x0)[np.linspace(0, n - 1, min(n, MOST_LINES)).round().astype(int)]
+    offsets = (run.x[np.ix_(t, agents)] - run.x0.mean()).T
+    heights = np.clip(offsets / (np.abs(run.x0 - run.x0.mean()).max() or 1), -50, 50)
+    lines = np.stack(np.broadcast_arrays(np.log10(t), heights), axis=-1)
+    states.add_collection(LineCollection(list(lines), colors="C0", lw=0.6), autolim=False)
+    if isinstance(run.coder, Zoom):
+        box = 0, _span(steps), 0, 1
+        zooms.imshow(zoom_map(run), extent=box, aspect="auto", interpolation="nearest", zorder=0)
+
+
+def zoom_map(run: Run) -> Floats:
+    """Return a colour for each agent and time. One zoom-out marks a cell, and more deepen it."""
+    steps, n, last = len(run.error) - 1, len(run.net), int(plots.descent(run)[0][-1])
+    times = np.floor(10 ** (_span(steps) * np.arange(COLUMNS) / COLUMNS)).astype(int)
+    first, column = np.unique(times[times <= last], return_inverse=True)
+    colours = np.tile(ENDED, (min(n, MOST_ROWS), COLUMNS, 1))
+    if len(first):
+        rows = np.linspace(0, n, len(colours), endpoint=False).astype(int)
+        out = np.abs(run.symbols[: last + 1]) == 1
+        counts = np.add.reduceat(np.add.reduceat(out, first, dtype=int), rows, axis=1)
+        share = counts / np.outer(np.diff(first, append=last + 1), np.diff(rows, append=n))
+        depth = np.where(share > 0, 0.3 + 0.7 * share, 0)[column].T
+        colours[:, : len(column)] = IN + depth[..., None] * (OUT - IN)
+    return colours
+
+
+def describe(run: Run, ideal: Run) -> Mapping[str, object]:
+    """Return the facts that every panel shows."""
+    rho, coder = run.net.rho, run.coder
+    facts = {"ρ": f"{rho:.5f}"}
+    if isinstance(coder, Zoom):
+        facts["Regime"] = "slow zoom, k_in > ρ" if coder.k_in > rho else "fast zoom, k_in ≤ ρ"
+    return facts | {
+        "Outcome": outcome(run),
+        "Fitted rate": f"{run.rate:.4f}, against {ideal.rate:.4f} ideal",
+        "Bits per message": str(getattr(coder, "bits", "not stated")),
+    }
+
+
+def outcome(run: Run) -> str:
+    steps = run.steps_to()
+    return {
+        "converged": f"converged in {steps:,} steps" if math.isfinite(steps) else "converged",
+        "diverged": "This setting diverges.",
+        "undecided": f"undecided after {len(run.error) - 1:,} steps",
+    }[run.outcome]
+
+
+def _span(steps: int) -> float:
+    return math.log10(max(steps, 1) + 1)
