@@ -13,6 +13,7 @@ from zoomlib.readers import read_network
 from zoomlib.readers.values import read_values
 from zoomlib.run import Run
 from zoomlib.simulation import simulate
+from zoomlib.waiting import simulate_waiting
 
 __all__ = [
     "Certificate",
@@ -32,5 +33,6 @@ __all__ = [
     "ring",
     "simulate",
     "simulate_lossy",
+    "simulate_waiting",
     "sweep",
 ]

@@ -43,6 +43,12 @@ def between(name: str, value: Any, low: float, high: float = math.inf) -> float:
     return float(value)
 
 
+def share(name: str, value: Any, kind: str = "a number") -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) < 1:
+        raise refusal(name, value, f"{kind} in [0, 1)")
+    return float(value)
+
+
 def flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise refusal(name, value, "True or False")

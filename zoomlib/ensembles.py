@@ -66,6 +66,8 @@ def sweep(
     tol: float = TOLERANCE,
     executor: Executor | None = None,
     progress: bool = True,
+    *,
+    momentum: float = 0.0,
 ) -> Sweep:
     """Run `Zoom` at every combination of parameters from every start, keeping no histories.
 
@@ -83,6 +85,8 @@ def sweep(
         Where to run. The default is one thread per core. Results do not depend on it.
     progress : bool
         Whether work that lasts over two seconds shows a progress bar.
+    momentum : float
+        As for `simulate`. One value serves the whole grid.
     """
     require_network(net)
     given = {"m": m, "k_in": k_in, "k_out": k_out, "l0": l0, "starts": starts}
@@ -95,16 +99,18 @@ def sweep(
         )
     steps = checks.integer("steps", steps, least=0)
     tol = checks.between("tol", tol, 0)
+    momentum = checks.share("momentum", momentum)
     if executor is not None and not isinstance(executor, Executor):
         rule = "a concurrent.futures.Executor (for Dask, client.get_executor())"
         raise checks.refusal("executor", executor, rule)
     checks.memory(
-        "The starts and their working state", 8 * len(net) * (shape[-1] + 128), "Use fewer."
+        "The starts and their working state", 8 * len(net) * (shape[-1] + 160), "Use fewer."
     )
     x0 = _starts(listed.pop("starts"), net)
     ms, k_ins, k_outs, l0s = axes = [_axis(name, values) for name, values in listed.items()]
 
-    results = _compute(net._links, axes, x0, steps, tol, executor, progress).T.reshape(3, *shape)
+    found = _compute(net._links, momentum, axes, x0, steps, tol, executor, progress)
+    results = found.T.reshape(3, *shape)
     outcome = np.array(["converged", "diverged", "undecided"])[results[1].astype(int)]
     return Sweep(ms, k_ins, k_outs, l0s, results[0].copy(), outcome, results[2].copy())
 
@@ -142,6 +148,7 @@ def _starts(starts: Any, net: Network) -> Floats:
 
 def _compute(
     links: Links,
+    momentum: float,
     axes: list[NDArray[Any]],
     x0: Floats,
     steps: int,
@@ -184,7 +191,7 @@ def _compute(
                     error,
                 ]
             )
-            yield pool.submit(_task, links, runs, x0[start], steps, stop), begin
+            yield pool.submit(_task, links, momentum, runs, x0[start], steps, stop), begin
 
     with ExitStack() as stack:
         queue = submissions(executor or stack.enter_context(ThreadPoolExecutor(cores())))
@@ -210,8 +217,10 @@ def _compute(
     return results
 
 
-def _task(links: Links, runs: Floats, x0: Floats, steps: int, stop: NDArray[np.bool_]) -> Floats:
+def _task(
+    links: Links, momentum: float, runs: Floats, x0: Floats, steps: int, stop: NDArray[np.bool_]
+) -> Floats:
     """Call the kernel. Sent to a worker by name, this lets the worker load or compile its own."""
     from zoomlib.kernels import finish_runs
 
-    return finish_runs(links, runs, x0, steps, stop)
+    return finish_runs(links, momentum, runs, x0, steps, stop)

@@ -30,6 +30,7 @@ def trajectory(
     k_in: Rational,
     k_out: Rational,
     l0: Rational,
+    momentum: Rational = 0,
 ) -> Iterator[Step]:
     """Yield the steps t = 0, 1, … of the zooming scheme, without end and without rounding."""
     k_in, k_out = Fraction(k_in), Fraction(k_out)
@@ -37,8 +38,11 @@ def trajectory(
     agents = range(len(x0))
     x, x_hat, scale = [Fraction(v) for v in x0], [Fraction(0)] * len(x0), [Fraction(l0)] * len(x0)
     yield Step(x, x_hat, scale, x_hat)
+    momentum, before = Fraction(momentum), x
     while True:
-        x = [x[i] - x_hat[i] + sum(p * x_hat[j] for j, p in rows[i]) for i in agents]
+        coasted = [x[i] + momentum * (x[i] - before[i]) for i in agents] if momentum else x
+        before = x
+        x = [coasted[i] - x_hat[i] + sum(p * x_hat[j] for j, p in rows[i]) for i in agents]
         symbols = [quantize((x[i] - x_hat[i]) / scale[i], m) for i in agents]
         x_hat = [x_hat[i] + scale[i] * symbols[i] for i in agents]
         yield Step(x, x_hat, scale, symbols)

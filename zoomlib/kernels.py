@@ -37,6 +37,7 @@ def zoom(
 def advance(
     links: Links,
     coder: tuple[float, float, float],
+    momentum: float,
     yardstick: tuple[float, float, float],
     state: Floats,
     history: tuple[Floats, Floats, Floats, Floats],
@@ -46,13 +47,14 @@ def advance(
 ) -> int:
     """Compute steps `begin` to `end` − 1 of one run. Return the step it diverged at, or `end`.
 
-    `coder` is (m, k_in, k_out), and m = 0 stands for ideal links. `state` holds x, x̂ and the next
-    scale, and is updated in place. A `history` of one row keeps the latest step only.
+    `coder` is (m, k_in, k_out), and m = 0 stands for ideal links. `state` holds x, x̂, the next
+    scale and the last move, and is updated in place. A `history` of one row keeps the latest
+    step only.
     """
     first, sender, _, weight = links
     m, k_in, k_out = coder
     average, gauge, ceiling = yardstick
-    x, x_hat, scale = state[0], state[1], state[2]
+    x, x_hat, scale, move = state[0], state[1], state[2], state[3]
     xs, x_hats, scales, symbols = history
     odd = m % 2
     for t in range(begin, end):
@@ -62,6 +64,8 @@ def advance(
             # Unsigned indices spare Numba's test for counting from the end.
             for link in range(np.uint64(first[i]), np.uint64(first[i + 1])):
                 pull += weight[link] * (x_hat[np.uint64(sender[link])] - x_hat[i])
+            if momentum:
+                move[i] = pull = momentum * move[i] + pull
             x[i] += pull
             gap = (x[i] - average) * gauge
             squares += gap * gap
@@ -110,7 +114,14 @@ CONVERGED, DIVERGED, UNDECIDED = range(3)
 
 @inlined
 def step_block(
-    links: Links, block: Floats, x: Floats, x_hat: Floats, scale: Floats, z: Floats
+    links: Links,
+    momentum: float,
+    block: Floats,
+    x: Floats,
+    x_hat: Floats,
+    scale: Floats,
+    z: Floats,
+    move: Floats,
 ) -> Number:
     """Advance `LANES` runs by one step, and return their errors.
 
@@ -123,6 +134,9 @@ def step_block(
         own, pull = load(x_hat, i), zero
         for link in range(np.uint64(first[i]), np.uint64(first[i + 1])):
             pull = pull + weight[link] * (load(x_hat, sender[link]) - own)
+        if momentum:
+            pull = momentum * load(move, i) + pull
+            store(move, i, pull)
         moved = load(x, i) + pull
         gap = (moved - average) * gauge
         squares = squares + gap * gap
@@ -138,14 +152,20 @@ def step_block(
 
 @compiled
 def finish_block(
-    links: Links, block: Floats, state: Floats, steps: int, stop: NDArray[np.bool_], results: Floats
+    links: Links,
+    momentum: float,
+    block: Floats,
+    state: Floats,
+    steps: int,
+    stop: NDArray[np.bool_],
+    results: Floats,
 ) -> None:
     """Step until every lane has ended, and write each one's (steps, outcome, rate) to `results`.
 
     Errors are looked at one by one only when some lane leaves its band (low, high].
     """
     marks = np.empty((np.searchsorted(CHECKPOINTS, steps) + 1, LANES))
-    x, x_hat, scale, z = state[0], state[1], state[2], state[3]
+    x, x_hat, scale, z, move = state[0], state[1], state[2], state[3], state[4]
     band = np.empty((3, LANES))
     low, high, live = band[0], band[1], band[2]
     low[:], high[:], live[:] = np.maximum(block[TARGET], block[FLOOR]), block[CEILING], 1
@@ -153,7 +173,7 @@ def finish_block(
     error, checkpoint = load(block, ERROR), 0
     for t in range(steps + 1):
         if t:
-            error = step_block(links, block, x, x_hat, scale, z)
+            error = step_block(links, momentum, block, x, x_hat, scale, z, move)
         if t == CHECKPOINTS[checkpoint]:
             store(marks, checkpoint, error)
             checkpoint += 1
@@ -182,16 +202,16 @@ def finish_block(
 
 @compiled
 def finish_runs(
-    links: Links, runs: Floats, starts: Floats, steps: int, stop: NDArray[np.bool_]
+    links: Links, momentum: float, runs: Floats, starts: Floats, steps: int, stop: NDArray[np.bool_]
 ) -> Floats:
     """Return (steps, outcome, rate) for each column of `runs` and row of `starts`."""
     count, n = starts.shape
     results = np.zeros((count + LANES, 3))
     block = np.empty((ROWS, LANES))
     # Loads that straddle cache lines are slower, so the state starts on a 64-byte boundary.
-    memory = np.empty(4 * n * LANES + 8)
+    memory = np.empty(5 * n * LANES + 8)
     skip = 8 - np.int64(memory.ctypes.data) // 8 % 8
-    state = memory[skip : skip + 4 * n * LANES].reshape(4, n, LANES)
+    state = memory[skip : skip + 5 * n * LANES].reshape(5, n, LANES)
     for begin in range(0, count, LANES):
         for r in range(LANES):
             run = min(begin + r, count - 1)  # spare lanes repeat the last run
@@ -199,5 +219,7 @@ def finish_runs(
                 block[row, r] = runs[row, run]
             for i in range(n):
                 state[0, i, r], state[1, i, r], state[2, i, r] = starts[run, i], 0, runs[L0, run]
-        finish_block(links, block, state, steps, stop, results[begin : begin + LANES])
+        if momentum:
+            state[4] = 0
+        finish_block(links, momentum, block, state, steps, stop, results[begin : begin + LANES])
     return results[:count]

@@ -69,8 +69,7 @@ def simulate_lossy(
 
 
 def arrivals(links: int, loss: float, seed: int, dropped: dict[int, list[int]]) -> Arrivals:
-    if isinstance(loss, bool) or not isinstance(loss, numbers.Real) or not 0 <= float(loss) < 1:
-        raise checks.refusal("loss", loss, "a probability in [0, 1)")
+    loss = checks.share("loss", loss, "a probability")
     # A stream of its own, so that losses are independent of a start drawn from the same seed.
     rng = np.random.default_rng(checks.integer("seed", seed, least=0)).spawn(1)[0]
 
@@ -93,7 +92,7 @@ def unacknowledged(links: Links, coder: Coder, x: Floats, delivered: Arrivals) -
         symbols = checked(coder.quantize, own, x)
         x_hat = checked(coder.decode, own, symbols)
         own = coder.update(own, symbols)
-        copies, heard = _receive(coder, copies, heard, symbols[links.sender], arrived)
+        copies, heard = advanced(coder, copies, heard, symbols[links.sender], arrived)
         yield Moment(x, x_hat, scale, symbols)
         x = x + pull(links, heard, x_hat)
 
@@ -117,13 +116,13 @@ def acknowledged(links: Links, coder: Coder, x: Floats, delivered: Arrivals) -> 
     for arrived in delivered:
         scale = scales()
         symbols = checked(coder.quantize, state, x[links.sender])
-        state, heard = _receive(coder, state, heard, symbols, arrived)
+        state, heard = advanced(coder, state, heard, symbols, arrived)
         own = heard[first]
         yield Moment(x, own, scale, symbols[first])
         x = x + (pull(links, heard, own) - pull(outward, heard, own))
 
 
-def _receive(
+def advanced(
     coder: Coder, state: Any, heard: Floats, symbols: Floats, arrived: NDArray[np.bool_]
 ) -> tuple[Any, Floats]:
     """Advance the links that delivered. The others keep their state and their last estimate."""

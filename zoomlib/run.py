@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from zoomlib import checks
 from zoomlib.checks import Floats
@@ -29,8 +30,10 @@ class Run:
         with no scale has NaN for it. From the step at which a run diverges, all are NaN.
     error : ndarray
         ‖x(t) − x_ave 1‖₂. Infinite from the step at which a run diverges.
-    net, coder, x0
+    net, coder, x0, momentum
         What was simulated.
+    clock : ndarray or None
+        From `simulate_waiting`: the step that each agent has reached in each round.
     """
 
     net: Network
@@ -41,6 +44,8 @@ class Run:
     scale: Floats
     symbols: Floats
     error: Floats
+    momentum: float = 0.0
+    clock: NDArray[np.int64] | None = None
 
     @property
     def outcome(self) -> Outcome:

@@ -1,6 +1,7 @@
-"""The closed loop x(t + 1) = x(t) + K x̂(t)."""
+"""The closed loop x(t + 1) = x(t) + K x̂(t), with or without momentum."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +26,13 @@ class Moment(NamedTuple):
 
 
 def simulate(
-    net: Network, coder: Coder, x0: checks.Start, steps: int = 1000, *, history: bool = True
+    net: Network,
+    coder: Coder,
+    x0: checks.Start,
+    steps: int = 1000,
+    *,
+    history: bool = True,
+    momentum: float = 0.0,
 ) -> Run:
     """Run the averaging loop, with each agent broadcasting through `coder`.
 
@@ -39,19 +46,24 @@ def simulate(
     steps : int
     history : bool
         If false, keep the error at every step, but only the last row of the other arrays.
+    momentum : float
+        β, in [0, 1). Each agent also repeats this share of its last move. Nothing more is sent.
 
     Examples
     --------
     >>> simulate(ring(4), Zoom(m=3, k_in=0.5), [1, 2, 3, 6], steps=100).x[-1].round(9)
     array([3., 3., 3., 3.])
     """
-    run = blank_run(net, coder, x0, steps, history)
+    momentum = checks.share("momentum", momentum)
+    run = replace(blank_run(net, coder, x0, steps, history), momentum=momentum)
     if isinstance(coder, Zoom | Ideal) and type(coder) in (Zoom, Ideal):
         return _compiled(run, coder)
-    return record(run, broadcast(net._links, coder, run.x0))
+    return record(run, broadcast(net._links, coder, run.x0, momentum))
 
 
-def blank_run(net: Network, coder: Coder, x0: checks.Start, steps: int, history: bool) -> Run:
+def blank_run(
+    net: Network, coder: Coder, x0: checks.Start, steps: int, history: bool, arrays: int = 4
+) -> Run:
     """Check the arguments, and return a `Run` whose arrays are still to be filled."""
     require_network(net)
     require_coder(coder)
@@ -60,16 +72,16 @@ def blank_run(net: Network, coder: Coder, x0: checks.Start, steps: int, history:
     rows = steps + 1 if checks.flag("history", history) else 1
     checks.memory(
         f"The history of steps = {steps:,} on {len(net):,} agents",
-        8 * (4 * rows * len(net) + steps),
+        8 * (arrays * rows * len(net) + steps),
         "Use fewer steps, pass history=False to keep only the error, or use sweep.",
     )
     x, x_hat, scale, symbols = np.empty((4, rows, len(net)))
     return Run(net, coder, start, x, x_hat, scale, symbols, np.empty(steps + 1))
 
 
-def broadcast(links: Links, coder: Coder, x: Floats) -> Iterator[Moment]:
+def broadcast(links: Links, coder: Coder, x: Floats, momentum: float = 0.0) -> Iterator[Moment]:
     """Yield the moments t = 0, 1, … of the lossless loop, for any coder."""
-    state, x_hat = coder.start(len(x)), np.zeros(len(x))
+    state, x_hat, move = coder.start(len(x)), np.zeros(len(x)), np.zeros(len(x))
     if not sends_at_zero(coder):
         yield Moment(x, x_hat, scale_of(state), x_hat)
     while True:
@@ -78,7 +90,9 @@ def broadcast(links: Links, coder: Coder, x: Floats) -> Iterator[Moment]:
         x_hat = checked(coder.decode, state, symbols)
         state = coder.update(state, symbols)
         yield Moment(x, x_hat, scale, symbols)
-        x = x + pull(links, x_hat[links.sender], x_hat)
+        pulled = pull(links, x_hat[links.sender], x_hat)
+        move = momentum * move + pulled if momentum else pulled
+        x = x + move
 
 
 def pull(links: Links, heard: Floats, own: Floats) -> Floats:
@@ -128,7 +142,7 @@ def _compiled(run: Run, coder: Zoom | Ideal) -> Run:
     first = next(broadcast(links, coder, run.x0))
     run.x[0], run.x_hat[0], run.scale[0], run.symbols[0] = first
     run.error[0] = yardstick.error(run.x0)
-    state = np.array([run.x[0], run.x_hat[0], run.scale[0]])
+    state = np.array([run.x[0], run.x_hat[0], run.scale[0], np.zeros(len(run.net))])
     zoom = (float(coder.m), coder.k_in, coder.k_out) if isinstance(coder, Zoom) else (0.0,) * 3
     ceiling = yardstick.ceiling(getattr(coder, "l0", 0.0))
     measure = float(yardstick.average), float(yardstick.gauge), float(ceiling)
@@ -136,7 +150,8 @@ def _compiled(run: Run, coder: Zoom | Ideal) -> Run:
     stride = max(1, WORK_PER_CALL // (len(run.net) + len(links.weight)))
     for begin in range(1, len(run.error), stride):
         end = min(begin + stride, len(run.error))
-        if (t := advance(links, zoom, measure, state, rows, run.error, begin, end)) < end:
+        t = advance(links, zoom, run.momentum, measure, state, rows, run.error, begin, end)
+        if t < end:
             return _diverged(run, t)
     return run
 

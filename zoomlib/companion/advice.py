@@ -29,6 +29,7 @@ class Advice:
     fresh_steps: Floats
     tol: float  # above 1e-10 where full convergence was out of reach
     steps: int  # allowed to each run
+    momentum: float = 0.0
 
 
 def affordable_steps(net: Network, work: float = RUN_WORK) -> int:
@@ -43,13 +44,7 @@ def fewest_bits(net: Network, x0: Floats, seed: int) -> Advice:
     Each tier is swept on a few starts. Its best settings are then run on fresh starts, and from
     `x0` itself; the first to reach the tolerance from all of them is the advice.
     """
-    small = net.P.nnz * affordable_steps(net, math.inf) * 700 <= SEARCH_WORK
-    tuning, fresh = (16, 200) if small else (2, 31)
-    steps = affordable_steps(net, SEARCH_WORK / (30 * tuning + fresh + 1))
-    unit = float(np.abs(x0).max()) or 1.0
-    noise = np.random.default_rng(seed).spawn(1)[0].standard_normal((tuning + fresh, len(net)))
-    starts = unit * ((x0 / unit).mean() + ((x0 / unit).std() or 1) * noise)
-    l0 = float(f"{unit:.2g}")
+    starts, tuning, steps, l0 = _trials(net, x0, seed)
 
     # The goal is what ideal links reach in a third of the steps, where that falls short of 1e-10.
     tol = TOLERANCE
@@ -71,3 +66,41 @@ def fewest_bits(net: Network, x0: Floats, seed: int) -> Advice:
                 if np.isfinite(needed).all():
                     return Advice(Zoom(*setting), needed[1:], tol, steps)
     return Advice(None, np.empty(0), tol, steps)
+
+
+def recipe(net: Network) -> tuple[float, float]:
+    """Return the momentum β = (1 − √(1 − ρ))² and k_in = √β, as the momentum notebook derives."""
+    root = round(1 - math.sqrt(1 - net.rho), 6)
+    return round(root**2, 12), min(max(root, 0.1), 1 - 1e-6)
+
+
+def with_momentum(net: Network, x0: Floats, seed: int, plain: Advice) -> Advice:
+    """Confirm `recipe` on fresh starts, at the m that sends the fewest bits in all.
+
+    There is no advice unless that is fewer than `plain` sends, for the same goal.
+    """
+    starts, tuning, steps, l0 = _trials(net, x0, seed)
+    (beta, k_in), levels, tol = recipe(net), [6, 14, 30, 62], plain.tol
+    if beta < 1 and tol < 1:
+        grid = sweep(net, starts[:tuning], levels, k_in, 2, l0, steps, tol, momentum=beta)
+        coders = [Zoom(m, k_in, 2, l0) for m in levels]
+        costs = grid.steps.mean(axis=-1).ravel() * [coder.bits for coder in coders]
+        to_beat = plain.coder.bits * np.median(plain.fresh_steps) if plain.coder else np.inf
+        for i in np.argsort(costs, kind="stable")[: min(FINALISTS, (costs < to_beat).sum())]:
+            fresh = [x0, *starts[tuning:]]
+            grid = sweep(net, fresh, levels[i], k_in, 2, l0, steps, tol, momentum=beta)
+            needed = grid.steps.ravel()
+            if np.isfinite(needed).all() and coders[i].bits * np.median(needed[1:]) < to_beat:
+                return Advice(coders[i], needed[1:], tol, steps, beta)
+    return Advice(None, np.empty(0), tol, steps)
+
+
+def _trials(net: Network, x0: Floats, seed: int) -> tuple[Floats, int, int, float]:
+    """Return starts like `x0`, how many of them are for tuning, the steps allowed, and l0."""
+    small = net.P.nnz * affordable_steps(net, math.inf) * 700 <= SEARCH_WORK
+    tuning, fresh = (16, 200) if small else (2, 31)
+    steps = affordable_steps(net, SEARCH_WORK / (30 * tuning + fresh + 1))
+    unit = float(np.abs(x0).max()) or 1.0
+    noise = np.random.default_rng(seed).spawn(1)[0].standard_normal((tuning + fresh, len(net)))
+    starts = unit * ((x0 / unit).mean() + ((x0 / unit).std() or 1) * noise)
+    return starts, tuning, steps, float(f"{unit:.2g}")

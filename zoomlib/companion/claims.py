@@ -87,15 +87,18 @@ def _shown(value: float, style: str = ",.0f") -> str:
     return "never" if value == np.inf else format(value, style)
 
 
-def ideal_steps(net: Network, starts: Floats, steps: int, tol: float = TOLERANCE) -> Floats:
+def ideal_steps(
+    net: Network, starts: Floats, steps: int, tol: float = TOLERANCE, momentum: float = 0.0
+) -> Floats:
     """Return the steps that ideal links need from each start."""
-    found = []
+    found, guess = [], 500
     for x0 in starts:
-        length, needed = 500, np.inf
-        while needed == np.inf and length < 2 * steps + 500:  # most runs end long before `steps`
-            needed = simulate(net, Ideal(), x0, min(length, steps), history=False).steps_to(tol)
-            length *= 2
+        length, needed = guess, np.inf
+        while needed == np.inf and length < 2 * steps + guess:  # most end long before `steps`
+            run = simulate(net, Ideal(), x0, min(length, steps), history=False, momentum=momentum)
+            needed, length = run.steps_to(tol), 2 * length
         found.append(needed)
+        guess = int(min(1.1 * needed, steps)) + 1
     return np.array(found, dtype=float)
 
 

@@ -7,7 +7,8 @@ from pathlib import Path
 
 STAGE = "ZOOMLIB_STAGE"  # set by the runner: the folder in which a notebook saves
 INDEX = "start_here"
-LAST = ("theorem", "phase_diagram", "your_network", "lossy_links", "rival_schemes")
+LAST = ("theorem", "phase_diagram", "why_faster", "momentum", "every_ring", "your_network",
+        "lossy_links", "rival_schemes")  # fmt: skip
 
 
 def checkout() -> Path | None:

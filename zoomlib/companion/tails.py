@@ -26,13 +26,13 @@ def rates(net: Network, coder: Zoom, starts: Floats, steps: int = 8000) -> Float
 
     half = checks.integer("steps", steps, least=2 * STRIDE) // (2 * STRIDE)
     x0, links = copies(net, starts)
-    state = np.array([x0, np.zeros_like(x0), np.full_like(x0, coder.l0)])
-    flat, zoom = state.reshape(3, -1), (float(coder.m), coder.k_in, coder.k_out)
+    state = np.array([x0, np.zeros_like(x0), np.full_like(x0, coder.l0), np.zeros_like(x0)])
+    flat, zoom = state.reshape(4, -1), (float(coder.m), coder.k_in, coder.k_out)
     unused = tuple(np.empty((4, 1, x0.size))), np.empty(STRIDE)
     halvings, logs = np.zeros(len(x0)), []
     for _ in range(2):
         for _ in range(half):
-            advance(links, zoom, (0.0, 1.0, np.inf), flat, *unused, 0, STRIDE)  # type: ignore[arg-type]
+            advance(links, zoom, 0.0, (0.0, 1.0, np.inf), flat, *unused, 0, STRIDE)  # type: ignore[arg-type]
             state[:2] -= Yardstick.of(state[0]).average[:, None]
             exponent = np.frexp(np.abs(state).max(axis=(0, 2)))[1]
             state[:] = np.ldexp(state, -exponent[:, None])
