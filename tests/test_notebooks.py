@@ -120,6 +120,25 @@ def test_the_solver_notices_a_quantizer_that_zooms_out_on_the_edge(stage, right,
         run_cells("theorem", lambda text: text.replace(right, wrong))
 
 
+@pytest.mark.parametrize(
+    ("right", "wrong", "step"),
+    [
+        ("range(10, large)", "range(9, large)", "N from 10"),
+        ("T**4 / 9", "T**4 / 10", r"\(a\) Both"),
+        ("2 * np.ptp(p)", "np.ptp(p)", r"\(b\) Both"),
+        ("4 * (sizes**q)", "3 * (sizes**q)", r"\(c\) Both"),
+        ("angles**2 / 6", "angles**2 / 2", r"\(d\) Both"),
+        ("np.sqrt(3 / (2 * np.pi * q))", "np.sqrt(1 / (2 * np.pi * q))", r"\(e\) Both"),
+        ("u, positive = s / 3", "u, positive = s / 2", r"\(d\) λ"),
+        ("(1 + r) / 4 >= r", "(1 + r) / 5 >= r", r"\(f\)"),
+        ("head_terms = 400", "head_terms = 100", "Every N"),
+    ],
+)
+def test_a_slip_in_the_proof_for_every_ring_stops_it(stage, right, wrong, step):
+    with pytest.raises(AssertionError, match=f"this check failed: {step}"):
+        run_cells("every_ring", lambda text: text.replace(right, wrong))
+
+
 def test_the_theorem_notebook_runs_outside_the_theorem(stage, capsys):
     run_cells("theorem", k_in=0.9, exact_steps=10, sizes=[5, 10])
     assert "The theorem promises nothing here: k_in, m, l0" in capsys.readouterr().out

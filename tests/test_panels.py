@@ -23,6 +23,7 @@ NOTEBOOKS = {
     "fig5_ring_size_scaled": FEW,
     "fig6_geometric_graphs": FEW | {"samples": 3},
     "theorem": FEW | {"exact_steps": 10, "sizes": [5, 10]},
+    "momentum": FEW | {"sizes": [10, 20], "graphs": 1},
     "your_network": {},
     "lossy_links": FEW | {"repeats": 2, "steps": 300},
     "phase_diagram": FEW | {"resolution": 6, "fresh_trials": 2},

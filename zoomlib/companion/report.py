@@ -19,6 +19,7 @@ import numpy as np
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from zoomlib import checks
 from zoomlib.companion import project
 
 SCREEN_DPI = 110
@@ -64,6 +65,12 @@ def logged() -> Iterator[list[str]]:
         logger.removeHandler(handler)
         logger.setLevel(level)
         messages += [record.getMessage() for record in handler.buffer]
+
+
+def at_least(least: int, **parameters: object) -> None:
+    """Refuse, by its name, a parameter that is no whole number of at least `least`."""
+    for name, value in parameters.items():
+        checks.integer(name, value, least)
 
 
 def check(holds: object, statement: str) -> None:
