@@ -9,7 +9,7 @@ from timing import medians, numpy_step, peak_megabytes
 
 import zoomlib as zl
 from zoomlib.ensembles import cores
-from zoomlib.lanes import LANES, load, store
+from zoomlib.kernels.lanes import LANES, load, store
 
 NET, STEPS, TOL = zl.ring(20), 500, 1e-10
 STARTS = np.random.default_rng(0).standard_normal((512, 20))

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import zoomlib as zl
-from zoomlib import spectrum
+from zoomlib.network import spectrum
 
 
 @pytest.mark.parametrize("n", [3, 4, 20, 37, 1500])

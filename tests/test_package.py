@@ -81,4 +81,4 @@ def test_an_installed_package_works_in_an_empty_folder(tmp_path, source, name):
     assert os.listdir(empty) == ["build"]
     data = f"figures/{name}.csv"
     assert (empty / "build" / data).read_bytes() == (ROOT / data).read_bytes()
-    assert list(site.glob("zoomlib/__pycache__/*.nbi")), "the installed copy did not run"
+    assert list(site.glob("zoomlib/kernels/__pycache__/*.nbi")), "the installed copy did not run"

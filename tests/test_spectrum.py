@@ -9,7 +9,7 @@ from helpers import normal, random_digraph
 from scipy import sparse
 
 import zoomlib as zl
-from zoomlib import spectrum
+from zoomlib.network import spectrum
 
 
 def one_way_ring(n, hops, chords=0, seed=0):

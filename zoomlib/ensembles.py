@@ -159,7 +159,7 @@ def _compute(
     """Hand out the runs in tasks, a bounded number at a time, and collect their results."""
     from tqdm import tqdm
 
-    from zoomlib.lanes import LANES
+    from zoomlib.kernels.lanes import LANES
 
     shape, n = (*map(len, axes), len(x0)), x0.shape[1]
     count = math.prod(shape)

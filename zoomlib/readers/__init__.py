@@ -14,10 +14,10 @@ from scipy import sparse
 
 from zoomlib import checks
 from zoomlib.network import Network, from_adjacency, parts
+from zoomlib.network.weights import RULES, is_symmetric, pattern
 from zoomlib.readers import edges, formats, kinds, matrices, positions
 from zoomlib.readers.source import Found, Source
 from zoomlib.readers.table import Table
-from zoomlib.weights import RULES, is_symmetric, pattern
 
 KINDS = (None, "edges", "neighbours", "matrix", "positions")
 WEIGHTS = (*RULES, "file")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from zoomlib.checks import Floats
 from zoomlib.coders import LEAST_SCALE
-from zoomlib.lanes import LANES, every, load, store, where
+from zoomlib.kernels.lanes import LANES, every, load, store, where
 from zoomlib.measures import CHECKPOINTS
 from zoomlib.network import Links
 

@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from zoomlib import checks, spectrum
+from zoomlib import checks
 from zoomlib.checks import Floats
-from zoomlib.weights import doubly_stochastic, is_symmetric, pattern
+from zoomlib.network import spectrum
+from zoomlib.network.weights import doubly_stochastic, is_symmetric, pattern
 
 MOST_AGENTS = 5_000_000
 MOST_LINKS = 20_000_000

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from zoomlib.checks import Floats
-from zoomlib.weights import is_symmetric
+from zoomlib.network.weights import is_symmetric
 
 DENSE_AGENTS = 1000  # larger networks never get an N × N array
 SHIFT = 1e-10
