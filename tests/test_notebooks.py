@@ -14,7 +14,8 @@ import pytest
 from helpers import ROOT, notebook_path, run_cells
 
 import zoomlib as zl
-from zoomlib.companion import claims, ledger, parameters, project, tails
+from zoomlib.companion import claims, ledger, project, tails
+from zoomlib.runner import parameters
 
 NAMES = list(project.notebooks(ROOT))
 each_notebook = pytest.mark.parametrize("name", NAMES)

@@ -11,8 +11,9 @@ import pytest
 from helpers import ROOT, run_cells, snapshot
 from matplotlib.figure import Figure
 
-from zoomlib.companion import cli, commands, controls, panels, runner, views
+from zoomlib.companion import commands, controls, panels, views
 from zoomlib.companion import panel as base
+from zoomlib.runner import cli, figures
 
 FEW = {"trials": 2}  # the panels do not depend on the ensembles
 NOTEBOOKS = {
@@ -75,7 +76,7 @@ def test_every_control_redraws_and_reset_restores(name, stage):
     assert bool(panel.command.value) == name.startswith(("fig", "your"))
     if panel.command.value:
         request = cli.parser().parse_args(offered(panel)[3:])
-        (job,) = runner.plan(ROOT, request.names, dict(request.given))
+        (job,) = figures.plan(ROOT, request.names, dict(request.given))
         assert (job.name, job.parameters["l0"]) == (name, panel.setting["l0"])
 
     press(panel, "Reset")

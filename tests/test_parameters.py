@@ -1,7 +1,7 @@
 import pytest
 
-from zoomlib.companion.cli import parser
-from zoomlib.companion.parameters import assign, convert
+from zoomlib.runner.cli import parser
+from zoomlib.runner.parameters import assign, convert
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,8 @@ import nbformat
 import pytest
 from helpers import ROOT, notebook_path, run_cells
 
-from zoomlib.companion import ledger, parameters
+from zoomlib.companion import ledger
+from zoomlib.runner import parameters
 
 RELEASE = "307a651"
 FEW = {"trials": 2}

@@ -14,7 +14,7 @@ import pytest
 from helpers import snapshot
 from nbformat.v4 import new_code_cell, new_notebook
 
-from zoomlib.companion.cli import main
+from zoomlib.runner.cli import main
 
 DEFAULTS = "m = 6\nl0 = 1.0\nk_ins = [0.5, 0.9]\nname = 'x'\nseed = 0"
 SAVE = """

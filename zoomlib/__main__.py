@@ -1,4 +1,4 @@
-from zoomlib.companion.cli import main
+from zoomlib.runner.cli import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

@@ -52,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     try:
-        from zoomlib.companion.runner import figures
+        from zoomlib.runner.figures import figures
 
         workers = checks.integer("--jobs", request.jobs)
         timeout = checks.integer("--timeout", request.timeout)

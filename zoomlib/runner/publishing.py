@@ -12,7 +12,7 @@ from typing import Any
 import nbformat
 
 from zoomlib.companion import project
-from zoomlib.companion.execution import Job
+from zoomlib.runner.execution import Job
 
 STAMP = "zoomlib_sources"
 

@@ -10,8 +10,9 @@ from pathlib import Path
 import nbformat
 from tqdm import tqdm
 
-from zoomlib.companion import ledger, parameters, project, publishing
-from zoomlib.companion.execution import INJECTED, Job
+from zoomlib.companion import ledger, project
+from zoomlib.runner import parameters, publishing
+from zoomlib.runner.execution import INJECTED, Job
 
 
 def figures(

@@ -1,0 +1,1 @@
+"""The command line, and papermill. Nothing else in the package imports this."""
