@@ -1,11 +1,13 @@
-"""The lists of dependencies, and the package as installed outside a checkout."""
+"""The layout, the lists of dependencies, and the package as installed outside a checkout."""
 
+import ast
 import os
 import shutil
 import subprocess
 import sys
 import tomllib
 
+import networkx as nx
 import pytest
 import yaml
 from helpers import ROOT
@@ -17,6 +19,36 @@ from zoomlib.companion import project
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
+
+
+def imports():
+    """Which module imports which, anywhere in its code."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in ROOT.glob("zoomlib/**/*.py")
+    }
+    graph = nx.DiGraph()
+    for module, path in paths.items():
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            for alias in node.names if isinstance(node, ast.Import | ast.ImportFrom) else []:
+                source = getattr(node, "module", alias.name)
+                target = next((n for n in (f"{source}.{alias.name}", source) if n in paths), None)
+                graph.add_edges_from([(module, target)] if target else [])
+    return graph
+
+
+def test_imports_go_one_way():
+    graph = imports()
+    assert list(nx.simple_cycles(graph)) == []
+    for part, users in {"runner": {"__main__"}, "companion": {"runner"}}.items():
+        inward = {a for a, b in graph.edges if b.startswith(f"zoomlib.{part}")}
+        assert {name.split(".")[1] for name in inward} == {part, *users}
+
+
+def test_the_script_of_an_earlier_editable_install_runs():
+    script = "import sys; from zoomlib.companion.cli import main; sys.exit(main())"
+    done = subprocess.run([sys.executable, "-c", script, "figures", "nothing"], capture_output=True)
+    assert (done.returncode, b"no notebook 'nothing'" in done.stderr) == (2, True)
 
 
 def ranges(lines):

@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 
 from zoomlib import checks
 from zoomlib.checks import Floats
-from zoomlib.coders import Coder
+from zoomlib.coders import Coder, Ideal
 from zoomlib.measures import CHECKPOINTS, TOLERANCE, Outcome, Yardstick, first_step
 from zoomlib.network import Network
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+MOST_POINTS = 4000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,9 +75,18 @@ class Run:
 
     def plot(self, ax: Axes | None = None, label: str | None = None) -> Axes:
         """Draw the error against time, on `ax` or on a new pyplot figure, and return the axes."""
-        from zoomlib.companion.plots import plot_run
+        from zoomlib import curves
 
-        return plot_run(self, ax, label)
+        name = f"{label or type(self.coder).__name__}{' (diverges)' * (self.outcome == 'diverged')}"
+        return curves.draw(ax, *self._descent(), name, reference=isinstance(self.coder, Ideal))
+
+    def _descent(self) -> tuple[Floats, Floats]:
+        """Return (t, error) as it is drawn: thinned out, and only until it settles or diverges."""
+        error = self.error[np.isfinite(self.error)]
+        if self.outcome == "converged":
+            error = error[: (error <= self._settled).argmax() + 1]
+        t = np.linspace(0, len(error) - 1, min(len(error), MOST_POINTS)).round().astype(int)
+        return t, error[t]
 
     @cached_property
     def _settled(self) -> float:

@@ -1,1 +1,1 @@
-"""What the notebooks share, and the command that runs them."""
+"""What the notebooks import: plots, panels, claims and reports."""

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
@@ -12,19 +11,14 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullLocator
 
 from zoomlib.checks import Floats
-from zoomlib.coders import Ideal
-from zoomlib.measures import TOLERANCE, Yardstick
+from zoomlib.curves import ERROR, REFERENCE, STYLE, log_axis
+from zoomlib.measures import TOLERANCE
 from zoomlib.network import Network
 from zoomlib.run import Run
 
-STYLE = Path(__file__).with_name("zoomlib.mplstyle")
-ERROR = r"$\|x(t) - x_\mathrm{ave}\mathbf{1}\|_2$"
-REFERENCE: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.1, "zorder": 3}
 HEADROOM = 1e3  # the error axis ends this far above the largest first error
-MOST_POINTS = 4000
 MOST_NAMED = 30
 
 Columns = dict[str, Any]
@@ -50,12 +44,7 @@ def legend(ax: Axes, title: str | None = None) -> None:
 
 def descent(run: Run) -> tuple[Floats, Floats]:
     """Return (t, error) down to the tolerance or the rounding floor, or up to divergence."""
-    error = run.error[np.isfinite(run.error)]
-    settled = error <= max(TOLERANCE * error[0], float(Yardstick.of(run.x0).floor))
-    if settled.any() and run.outcome != "diverged":
-        error = error[: settled.argmax() + 1]
-    t = np.unique(np.linspace(0, len(error) - 1, min(len(error), MOST_POINTS)).round().astype(int))
-    return t, error[t]
+    return run._descent()
 
 
 def errors(
@@ -111,33 +100,6 @@ def errors(
         for label, curve in curves.items()
         for name, values in zip(("t", "error"), curve, strict=True)
     }
-
-
-def log_axis(ax: Axes) -> None:
-    ax.set_yscale("log")
-    ax.yaxis.set_major_locator(LogLocator(numticks=8))
-    ax.yaxis.set_minor_locator(NullLocator())
-
-
-def plot_run(run: Run, ax: Axes | None, label: str | None) -> Axes:
-    """Serve `Run.plot`, leaving the caller's matplotlib settings and other curves alone."""
-    with matplotlib.style.context(STYLE):
-        if ax is None:
-            import matplotlib.pyplot as plt
-
-            ax = plt.subplots(layout="constrained")[1]
-        style = REFERENCE if isinstance(run.coder, Ideal) else {}
-        name = f"{label or type(run.coder).__name__}{' (diverges)' * (run.outcome == 'diverged')}"
-        t, error = descent(run)
-        ax.plot(t, error, label=name, **style)
-        if error.any():
-            log_axis(ax)
-        ax.set(xlabel="step $t$", ylabel=ERROR)
-        named = [line for line in ax.lines if not str(line.get_label()).startswith("_child")]
-        key = ax.legend(named, [str(line.get_label()) for line in named])
-        for text in key.get_texts():
-            text.set_parse_math(False)
-    return ax
 
 
 def network(ax: Axes, net: Network, values: Any = None, names: bool = False, **dots: Any) -> Any:
