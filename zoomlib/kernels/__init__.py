@@ -9,12 +9,11 @@ from numpy.typing import NDArray
 
 from zoomlib.checks import Floats
 from zoomlib.coders import LEAST_SCALE
+from zoomlib.kernels.cache import compiled
 from zoomlib.kernels.lanes import LANES, every, load, store, where
 from zoomlib.measures import CHECKPOINTS
 from zoomlib.network import Links
 
-# NumPy's error model drops the test for zero before each division.
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 inlined = numba.njit(inline="always", error_model="numpy")
 
 Number = Any  # a float, or one float per lane

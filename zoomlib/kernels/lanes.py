@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
@@ -121,3 +121,8 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(array, row, value), lower
+
+
+if config.DISABLE_JIT:  # for a debugger, a NumPy row stands in for the vector
+    globals().update(where=np.where, every=np.all, store=operator.setitem)
+    globals().update(load=lambda array, row: array[row].copy())

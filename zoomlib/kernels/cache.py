@@ -1,0 +1,74 @@
+"""Compiling, with a cache that is never stale and never in the way.
+
+Numba's own cache watches only the file that holds a function, needs a folder to write to, and
+trusts whatever it reads back.
+"""
+
+import contextlib
+import hashlib
+import pickle
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import caching, serialize
+
+SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    if numba.config.DISABLE_JIT:
+        return np.errstate(all="ignore")(function)  # compiled code overflows in silence too
+    # NumPy's error model drops the test for zero before each division.
+    dispatcher = numba.njit(function, nogil=True, error_model="numpy")
+    with contextlib.suppress(RuntimeError):  # there is no folder to write to
+        dispatcher._cache = Cache(function)
+    return dispatcher
+
+
+def stamp(function: Callable[..., Any]) -> bytes:
+    """Digest what the machine code depends on: this package's files, and what they import.
+
+    Imports count by their values, as their file may have been edited since it was loaded.
+    """
+    frozen = {
+        name: getattr(value, "_fields", None) or np.asarray(value).tolist()
+        for name, value in function.__globals__.items()
+        if isinstance(value, int | float | np.ndarray) or hasattr(value, "_fields")
+    }
+    return hashlib.sha256(repr((SOURCES, frozen)).encode()).digest()
+
+
+class Cache(caching.FunctionCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = CheckedFiles(self.cache_path, self._impl.filename_base, stamp(function))
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):  # a full disk costs only the next start's time
+            super().save_overload(signature, data)
+
+
+class CheckedFiles(caching.IndexDataCacheFile):
+    """A damaged file counts as missing, so it is compiled and written again."""
+
+    def save(self, key: Any, data: Any) -> None:
+        content = serialize.dumps(data)
+        super().save(key, (self._checksum(content), content))
+
+    def load(self, key: Any) -> Any:
+        with contextlib.suppress(Exception):  # unpickling can raise anything
+            checksum, content = super().load(key)
+            if checksum == self._checksum(content):
+                return pickle.loads(content)
+        return None
+
+    def _load_index(self) -> dict[Any, str]:
+        with contextlib.suppress(Exception):
+            return dict(super()._load_index())
+        return {}
+
+    def _checksum(self, content: bytes) -> bytes:
+        return hashlib.sha256(self._source_stamp + content).digest()
