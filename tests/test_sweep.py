@@ -3,7 +3,7 @@ import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -66,6 +66,23 @@ def test_any_number_of_threads(workers, monkeypatch):
     expected = zl.sweep(RING, STARTS, **GRID).rate
     monkeypatch.setattr("zoomlib.ensembles.cores", lambda: workers)
     np.testing.assert_array_equal(zl.sweep(RING, STARTS, **GRID).rate, expected)
+
+
+def test_what_waits_on_an_executor_is_bounded_by_its_size(monkeypatch):
+    class Stalled(Executor):
+        def submit(self, task, links, momentum, runs, starts, *rest):
+            waiting.append(starts.nbytes + sum(part.nbytes for part in links))
+            futures.append(future := Future())
+            if len(futures) == 1:
+                future.set_exception(KeyboardInterrupt())
+            return future
+
+    waiting, futures = [], []
+    monkeypatch.setattr("zoomlib.ensembles.cores", lambda: 2)
+    with pytest.raises(KeyboardInterrupt):
+        zl.sweep(zl.ring(10_000), np.eye(40, 10_000), range(1, 1001), 0.9, executor=Stalled())
+    assert 10e6 < sum(waiting) <= 64e6
+    assert all(future.cancelled() for future in futures[1:])
 
 
 def test_processes():

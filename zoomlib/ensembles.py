@@ -22,7 +22,9 @@ from zoomlib.network import Links, Network, require_network
 MOST_RUNS = 10_000_000
 WORK_PER_TASK = 200_000_000  # agents and links, times steps, times runs: well under a second
 VALUES_PER_TASK = 250_000
-TASKS_IN_FLIGHT = 1024  # on a given executor, whose size is unknown
+# An executor elsewhere has an unknown number of workers, and a copy of each task that it is given.
+TASKS_IN_FLIGHT = 256
+BYTES_IN_FLIGHT = 64_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -169,7 +171,10 @@ def _compute(
     yardstick = Yardstick.of(x0)
     errors = yardstick.error(x0)
     pending: dict[Future[Floats], int] = {}
-    in_flight = TASKS_IN_FLIGHT if executor else 2 * cores()
+    in_flight = 2 * cores()
+    if executor and not isinstance(executor, ThreadPoolExecutor):
+        task_bytes = 8 * size * (n + 11) + sum(part.nbytes for part in links)
+        in_flight = max(in_flight, min(TASKS_IN_FLIGHT, BYTES_IN_FLIGHT // task_bytes))
 
     def submissions(pool: Executor) -> Iterator[tuple[Future[Floats], int]]:
         for begin in range(0, count, size):
