@@ -52,7 +52,8 @@ def test_the_script_of_an_earlier_editable_install_runs():
 
 
 def ranges(lines):
-    return {canonicalize_name(r.name): r.specifier for r in map(Requirement, lines)}
+    general = [r for r in map(Requirement, lines) if not r.marker]
+    return {canonicalize_name(r.name): r.specifier for r in general}
 
 
 def test_the_conda_environment_lists_the_projects_dependencies():
@@ -67,15 +68,17 @@ def test_the_conda_environment_lists_the_projects_dependencies():
 
 
 @pytest.mark.parametrize("python", ["3.11", "3.12", "3.13"])
-@pytest.mark.parametrize("platform", ["linux", "darwin", "win32"])
-def test_the_lock_pins_every_dependency_within_its_range(python, platform):
+@pytest.mark.parametrize("system", ["linux x86_64", "darwin arm64", "darwin x86_64", "win32 AMD64"])
+def test_the_lock_pins_every_dependency_within_its_range(python, system):
     lock = [Requirement(line) for line in (ROOT / "requirements.lock").read_text().splitlines()]
     assert all(r.url is None and [s.operator for s in r.specifier] == ["=="] for r in lock)
-    where = dict(python_version=python, python_full_version=f"{python}.0", sys_platform=platform)
+    where = dict(python_version=python, python_full_version=f"{python}.0")
+    where["sys_platform"], where["platform_machine"] = system.split()
     pins = {r.name: str(r.specifier)[2:] for r in lock if not r.marker or r.marker.evaluate(where)}
     extras = [line for lines in PROJECT["optional-dependencies"].values() for line in lines]
     for name, allowed in ranges(PROJECT["dependencies"] + extras).items():
         assert pins[name] in allowed, name
+    assert pins["numba"].startswith("0.62.") == (system == "darwin x86_64")
 
 
 def test_the_citation_has_the_packages_version():
