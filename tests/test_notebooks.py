@@ -106,6 +106,23 @@ def test_a_choice_of_ours_turns_no_verdict(verdicts, l0):
     assert [claim["verdict"] for claim in verdicts.values()] == ["reproduced"] * 4
 
 
+@pytest.mark.parametrize(
+    ("name", "parameter", "value"),
+    [
+        *((name, "seed", -1) for name in NAMES),
+        ("start_here", "steps", 0),
+        ("theorem", "exact_steps", 2),
+        ("lossy_links", "n", 1),
+        ("fig1_zoom_in_rate", "k_ins", []),
+        ("fig4_ring_size_fixed", "horizon", -5),
+        ("rival_schemes", "tuning_trials", 0),
+    ],
+)
+def test_a_bad_parameter_is_refused_by_its_name(stage, name, parameter, value):
+    with pytest.raises(ValueError, match=f"^{parameter} must be"):
+        run_cells(name, **{parameter: value})
+
+
 def test_a_verdict_follows_the_experiment(verdicts, monkeypatch):
     monkeypatch.setattr(tails, "rates", lambda net, coder, starts: np.full(len(starts), 0.9699))
     run_cells("fig1_zoom_in_rate", **FEW)

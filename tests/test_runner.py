@@ -9,11 +9,13 @@ import time
 from pathlib import Path
 
 import nbformat
+import papermill
 import psutil
 import pytest
 from helpers import snapshot
 from nbformat.v4 import new_code_cell, new_notebook
 
+from zoomlib.companion import project
 from zoomlib.runner.cli import main
 
 DEFAULTS = "m = 6\nl0 = 1.0\nk_ins = [0.5, 0.9]\nname = 'x'\nseed = 0"
@@ -72,7 +74,6 @@ def root(tmp_path, monkeypatch):
         (["-p", "m", "3", "--out", "."], "a folder of their own"),
         (["-p", "m", "3", "--check"], "a folder of their own"),
         (["--out", "README.md/results"], "a file in the way"),
-        (["-p", "seed", "-1"], "seed must not be negative"),
         (["--jobs", "0"], "--jobs must be"),
         (["--timeout", "-1"], "--timeout must be"),
     ],
@@ -184,3 +185,59 @@ def test_a_notebook_saved_during_the_run_is_left_as_saved(capsys):
     assert main(["figures", "first"]) == 1
     assert "edited during the run" in capsys.readouterr().err
     assert Path("notebooks/first.ipynb").read_text() == "saved just now"
+
+
+def test_outputs_land_under_their_own_cells_after_a_failed_papermill_run(capsys, monkeypatch):
+    monkeypatch.setenv("JUPYTER_PATH", str(Path(sys.prefix, "share/jupyter")))
+    write_notebook("first", "print('one')", "print(open('needed').read())", "print('three')")
+    path = "notebooks/first.ipynb"
+    with pytest.raises(papermill.PapermillExecutionError):
+        papermill.execute_notebook(path, path, progress_bar=False)
+    assert main(["figures", "first"]) == 1
+    assert "failed in cell 5 (print(open(" in capsys.readouterr().err  # two markers stand above it
+    Path("needed").write_text("two")
+    assert main(["figures", "first"]) == 0
+    cells = nbformat.read(path, 4).cells
+    assert [[o.text for o in c.outputs] for c in cells] == [[], ["one\n"], ["two\n"], ["three\n"]]
+
+
+@pytest.mark.parametrize("leave", ["sys.exit()", "sys.exit(0)", "exit()"])
+def test_a_notebook_that_exits_half_way_has_failed(root, capsys, leave):
+    write_notebook("first", SAVE.format("first"), f"import sys; {leave}", "1 + 1")
+    before = snapshot(root)
+    assert main(["figures", "first"]) == 1
+    assert f"first failed in cell 3 (import sys; {leave})" in capsys.readouterr().err
+    assert snapshot(root) == before
+
+
+@pytest.mark.parametrize("locked", ["first.csv", "first.ipynb"])
+def test_a_locked_file_keeps_its_notebooks_files_together(root, capsys, monkeypatch, locked):
+    def replace(source, target, replace=os.replace):
+        if Path(target).name == locked:
+            raise PermissionError(13, "Access is denied")
+        replace(source, target)
+
+    picture = 'pathlib.Path(os.environ["ZOOMLIB_STAGE"], "first.png").write_text(str(m))'
+    write_notebook("first", SAVE.format("first"), picture)
+    assert main(["figures", "--out", "mine"]) == 0
+    edit("mine/notebooks/first.ipynb", "m = 6", "m = 6  # my note")
+    before = snapshot(root / "mine")
+    monkeypatch.setattr(os, "replace", replace)
+    assert main(["figures", "--out", "mine", "-p", "m", "3"]) == 1
+    assert f"{locked}: Access is denied" in capsys.readouterr().err
+    after = snapshot(root / "mine")
+    assert after.keys() == before.keys()
+    assert {path.stem for path in after if after[path] != before[path]} == {"second", "claims"}
+    assert verdicts("mine") == {"first-claim": "reproduced", "second-claim": "not reproduced"}
+
+
+def test_a_file_is_drafted_in_its_own_folder_with_the_usual_permissions(root, monkeypatch):
+    def replace(source, target, replace=os.replace):
+        moves.append((Path(source).parent, Path(target).parent))
+        replace(source, target)
+
+    moves = []
+    monkeypatch.setattr(os, "replace", replace)
+    project.write({root / "new.csv": b""})
+    assert moves == [(root, root)]  # on Windows, a file keeps the access list it was born with
+    assert Path("new.csv").stat().st_mode == Path("README.md").stat().st_mode

@@ -14,5 +14,5 @@ def normal(n: int, seed: int, trials: int | None = None) -> Floats:
     """Return a standard normal start for `n` agents, or `trials` of them as rows."""
     shape = [checks.integer("n", n)]
     if trials is not None:
-        shape.insert(0, checks.integer("the number of starts (such as trials)", trials))
+        shape.insert(0, checks.integer("trials", trials))
     return generator(seed).standard_normal(shape)

@@ -6,12 +6,11 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import ipywidgets as widgets
-import numpy as np
 from matplotlib.axes import Axes
 
 from zoomlib import checks
 from zoomlib.coders import Ideal, Zoom
-from zoomlib.companion import commands, plots, views
+from zoomlib.companion import commands, draws, plots, views
 from zoomlib.companion.canvas import Canvas
 from zoomlib.companion.controls import RHO_STYLE, SWEPT, RateSlider, control, labelled
 from zoomlib.companion.panel import Panel, Readout, Setting, in_words
@@ -180,8 +179,7 @@ class Explorer(Panel):
 
 def on_ring(n: int, m: int, k_in: float, k_out: float, l0: float, steps: int, seed: int) -> Run:
     """The experiment of Figures 1 to 5: zooming on a ring, from a standard normal start."""
-    x0 = np.random.default_rng(checks.integer("seed", seed, least=0)).standard_normal(n)
-    return simulate(_ring(n), Zoom(m, k_in, k_out, l0), x0, steps)
+    return simulate(_ring(n), Zoom(m, k_in, k_out, l0), draws.normal(n, seed), steps)
 
 
 def play(view: Callable[..., Readout], steps: int, alt: str = "The run so far") -> Panel:

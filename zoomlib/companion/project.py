@@ -1,8 +1,11 @@
 """Where the notebooks are, and where their results go."""
 
 import os
-import tempfile
+import shutil
 import tomllib
+import uuid
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 STAGE = "ZOOMLIB_STAGE"  # set by the runner: the folder in which a notebook saves
@@ -49,9 +52,32 @@ def notebooks(root: Path) -> dict[str, Path]:
     return found
 
 
-def write(path: Path, content: bytes) -> None:
-    """Replace `path` in one step, so that it is never half written."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".zoomlib-", dir=path.parent) as folder:
-        (draft := Path(folder, path.name)).write_bytes(content)
-        os.replace(draft, path)
+def write(files: Mapping[Path, bytes]) -> None:
+    """Replace all the files or none, each in one step. The error names the one that failed.
+
+    Drafts stand beside their files, and so get the folder's usual permissions.
+    """
+    mark = f".zoomlib-{uuid.uuid4().hex[:8]}"
+    drafts = {path: path.with_name(f"{mark}-new-{path.name}") for path in files}
+    spares = {path: path.with_name(f"{mark}-old-{path.name}") for path in files}
+    replaced = []
+    try:
+        for path, content in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            drafts[path].write_bytes(content)
+            if path.exists():
+                shutil.copy2(path, spares[path])
+        for path in files:
+            os.replace(drafts[path], path)
+            replaced.append(path)
+    except BaseException as error:
+        for done in replaced:
+            os.replace(spares[done], done) if spares[done].exists() else done.unlink()
+        if isinstance(error, OSError):
+            reason = f"{error.strerror or error}. Is it open in another program?"
+            raise OSError(f"could not write {path}: {reason}") from error
+        raise
+    finally:
+        for leftover in (*drafts.values(), *spares.values()):
+            with suppress(OSError):
+                leftover.unlink()

@@ -68,9 +68,19 @@ def logged() -> Iterator[list[str]]:
 
 
 def at_least(least: int, **parameters: object) -> None:
-    """Refuse, by its name, a parameter that is no whole number of at least `least`."""
+    """Refuse, by its name, a value or list that is not made of whole numbers from `least` up."""
     for name, value in parameters.items():
-        checks.integer(name, value, least)
+        values = value if isinstance(value, list | tuple | range | np.ndarray) else [value]
+        listed(**{name: values})
+        for item in values:
+            checks.integer(name, item, least)
+
+
+def listed(**parameters: Any) -> None:
+    """Refuse, by its name, a parameter that is not a list with something in it."""
+    for name, values in parameters.items():
+        if isinstance(values, str) or not np.iterable(values) or not len(list(values)):
+            raise checks.refusal(name, values, "a list of at least one value")
 
 
 def check(holds: object, statement: str) -> None:
@@ -97,8 +107,8 @@ def save(name: str, fig: Figure, columns: Mapping[str, Any], alt: str = "") -> N
     if alt:
         _display(png, fig, alt)
     fig.set_layout_engine(None)  # the PDF keeps the layout just computed
-    for suffix, content in {"png": png, "pdf": render(fig, "pdf"), "csv": as_csv(columns)}.items():
-        project.write(folder / f"{name}.{suffix}", content)
+    files = {"png": png, "pdf": render(fig, "pdf"), "csv": as_csv(columns)}
+    project.write({folder / f"{name}.{suffix}": content for suffix, content in files.items()})
 
 
 def render(fig: Figure, kind: str, **options: Any) -> bytes:

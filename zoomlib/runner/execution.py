@@ -19,12 +19,13 @@ from zoomlib.companion import ledger, project
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
 INJECTED = "injected-parameters"
+ERROR_MARKER = "papermill-error-cell-tag"  # on the cells that a failed papermill run adds
 LONGEST_SOCKET_PATH = 90
 
 
 @dataclass
 class Job:
-    """A notebook to run. `execute` fills in `result` or `failure`."""
+    """A notebook to run. `execute` fills in `result` and `files`, or `failure`."""
 
     name: str
     path: Path  # from the project's root
@@ -32,6 +33,7 @@ class Job:
     notebook: Any
     parameters: dict[str, Any] = field(default_factory=dict)
     result: Any = None
+    files: dict[Path, bytes] = field(default_factory=dict)
     failure: str = ""
     kernel: Any = None
 
@@ -44,18 +46,29 @@ class Job:
     def execute(self, stage: Path, timeout: int) -> None:
         """Run the notebook, which saves its files under `stage / name`."""
         (stage / self.name).mkdir()
-        place = "before its first cell"
+        source = copy.deepcopy(self.notebook)
+        numbers = [n for n, cell in enumerate(source.cells, 1) if ERROR_MARKER not in tags(cell)]
+        source.cells = [source.cells[number - 1] for number in numbers]
+        place, injected = "before its first cell", 0
 
         def starting(cell: Any, cell_index: int) -> None:
-            nonlocal place
-            if cell.cell_type == "code":
-                shifted = bool(self.parameters) and self._is_below_parameters(cell_index)
+            nonlocal place, injected
+            if INJECTED in tags(cell):
+                injected = 1
+            elif cell.cell_type == "code" and cell.source.strip():
                 opening = cell.source.strip().partition("\n")[0][:60]
-                place = f"in cell {cell_index + 1 - shifted} ({opening})"
+                place = f"in cell {numbers[cell_index - injected]} ({opening})"
+
+        def ended(execute_reply: Any, **_: Any) -> None:
+            # Papermill takes an exit for a good end, and skips the cells that follow.
+            reply = execute_reply["content"]
+            asked = any(part["source"] == "ask_exit" for part in reply.get("payload", []))
+            if asked or reply.get("ename") == "SystemExit":
+                raise RuntimeError("the notebook exited before its end")
 
         try:
             executed = papermill.execute_notebook(
-                copy.deepcopy(self.notebook),
+                copy.deepcopy(source),
                 None,
                 self.parameters,
                 kernel_name="python3",
@@ -65,10 +78,13 @@ class Job:
                 iopub_timeout=60,
                 kernel_manager_class=self._manager(stage),
                 on_cell_start=starting,
+                on_cell_executed=ended,
                 shutdown_kernel="immediate",
                 store_widget_state=False,
             )
-            self.result = with_outputs(self.notebook, executed)
+            saved = sorted((stage / self.name).iterdir())
+            self.files = {Path("figures", self.name + p.suffix): p.read_bytes() for p in saved}
+            self.result = with_outputs(source, executed)
         except papermill.PapermillExecutionError as error:
             self.failure = f"{place}: {error.ename}: {error.evalue}"
         except CellTimeoutError:
@@ -84,9 +100,6 @@ class Job:
         if process is not None and process.poll() is None:
             with contextlib.suppress(OSError):
                 os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
-
-    def _is_below_parameters(self, index: int) -> bool:
-        return any("parameters" in c.metadata.get("tags", []) for c in self.notebook.cells[:index])
 
     def _manager(self, stage: Path) -> type[AsyncKernelManager]:
         job = self
@@ -115,6 +128,10 @@ class Job:
         return ThisInterpreter
 
 
+def tags(cell: Any) -> list[str]:
+    return list(cell.metadata.get("tags", []))
+
+
 def with_outputs(source: Any, executed: Any) -> Any:
     """Return `source` with the outputs of `executed`, and no timings, paths or widget state."""
     result = copy.deepcopy(source)
@@ -128,6 +145,8 @@ def with_outputs(source: Any, executed: Any) -> Any:
             )
             result.cells.insert(index, added)
         cell = result.cells[index]
+        if cell.source != ran.source:
+            raise RuntimeError(f"papermill changed or moved cell {index + 1}")
         for key in ("papermill", "execution"):
             cell.metadata.pop(key, None)
         if cell.cell_type == "code":

@@ -3,7 +3,7 @@
 import logging
 import sys
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from zoomlib.companion import ledger, project
 from zoomlib.runner import parameters, publishing
-from zoomlib.runner.execution import INJECTED, Job
+from zoomlib.runner.execution import INJECTED, Job, tags
 
 
 def figures(
@@ -52,27 +52,24 @@ def figures(
             if in_place and not check and job.result and not _untouched(root, job):
                 job.result = None
                 job.failure = "as it was edited during the run. It is left as you saved it"
-        done = [job for job in jobs if job.result]
-        files = {
-            Path("figures", job.name + path.suffix): path.read_bytes()
-            for job in done
-            for path in sorted((stage / job.name).iterdir())
-        }
-    claims = ledger.merge(old, {job.name: job.claims for job in done}, list(catalogue))
-    if done:
-        files[ledger.FILE] = ledger.dump(claims)
-        files |= ledger.pages(root, claims, catalogue) if in_place else {}
-
     problems = [f"{job.name} failed {job.failure}" for job in jobs if job.failure]
+    done = [job for job in jobs if job.result]
     print(f"{len(done)} of {len(jobs)} notebooks ran.")
+
+    def verdicts(jobs: Sequence[Job]) -> dict[Path, bytes]:
+        claims = ledger.merge(old, {job.name: job.claims for job in jobs}, list(catalogue))
+        pages = ledger.pages(root, claims, catalogue) if in_place else {}
+        return {ledger.FILE: ledger.dump(claims)} | pages if jobs else {}
+
     if check:
-        problems += [
-            f"{path.as_posix()} is stale or missing" for path in publishing.stale(target, files)
-        ]
+        files = {path: content for job in done for path, content in job.files.items()}
+        stale = publishing.stale(target, files | verdicts(done))
+        problems += [f"{path.as_posix()} is stale or missing" for path in stale]
         if not problems:
             print("Data, verdicts and tables match a fresh run.")
     elif done:
-        _deliver(target, files, done, in_place)
+        with publishing.uninterrupted():
+            problems += _deliver(target, done, verdicts, in_place)
     for problem in problems:
         print(f"✗ {problem}", file=sys.stderr)
     return 1 if problems else 0
@@ -90,7 +87,7 @@ def plan(root: Path, names: Sequence[str], given: Mapping[str, str]) -> list[Job
             job = Job(name, path, (root / path).read_bytes(), None)
             try:
                 job.notebook = nbformat.reads(job.source.decode("utf-8-sig"), as_version=4)
-                if any(INJECTED in cell.metadata.get("tags", []) for cell in job.notebook.cells):
+                if any(INJECTED in tags(cell) for cell in job.notebook.cells):
                     job.failure = (
                         f"to start: delete its {INJECTED} cell, which overrides the defaults"
                     )
@@ -141,19 +138,28 @@ def _untouched(root: Path, job: Job) -> bool:
     return not publishing.differing(root, {job.path: job.source})
 
 
-def _deliver(target: Path, files: dict[Path, bytes], done: Sequence[Job], in_place: bool) -> None:
-    files = files | {job.path: publishing.notebook_file(job, in_place) for job in done}
-    with publishing.uninterrupted():
-        for job in [] if in_place else done:
-            if kept := publishing.keep_edited_copy(target / job.path):
-                print(f"Your edited {job.path.name} is kept as {kept.name}.")
-        changed = publishing.write_all(target, files)
+def _deliver(
+    target: Path,
+    done: Sequence[Job],
+    verdicts: Callable[[Sequence[Job]], dict[Path, bytes]],
+    in_place: bool,
+) -> list[str]:
+    """Write each notebook's files, then the verdicts of those written. Return what went wrong."""
+    problems, delivered, changed = [], [], []
     print(f"In {target}:")
     for job in done:
-        kinds = [path.suffix[1:] for path in files if path.stem == job.name and path != job.path]
-        print(
-            f"  {job.path.as_posix()}"
-            + f" -> figures/{job.name}.{{{','.join(kinds)}}}" * bool(kinds)
-        )
-    print("  " + ", ".join(p.as_posix() for p in files if p.suffix in (".json", ".md")))
-    print(f"{len(changed)} files written, {len(files) - len(changed)} already up to date.")
+        try:
+            changed += publishing.write_job(target, job, in_place)
+        except OSError as error:
+            problems.append(f"{job.name} keeps all its earlier files, as we {error}")
+            continue
+        delivered.append(job)
+        kinds = ",".join(path.suffix[1:] for path in job.files)
+        print(f"  {job.path.as_posix()}" + f" -> figures/{job.name}.{{{kinds}}}" * bool(kinds))
+    try:
+        changed += publishing.write_all(target, pages := verdicts(delivered))
+        print("  " + ", ".join(path.as_posix() for path in pages))
+    except OSError as error:
+        problems.append(f"the verdicts are still those of an earlier run, as we {error}")
+    print(f"{len(changed)} files changed.")
+    return problems

@@ -65,8 +65,6 @@ def convert(name: str, text: str, default: Any) -> Any:
     value = _literal(text)
     kind = type(default)
     number = type(value) in (int, float) and math.isfinite(value)
-    if name == "seed" and number and value < 0:  # NumPy's own refusal names nothing
-        raise ValueError(f"seed must not be negative, got {text!r}")
     if kind is int and number and value % 1 == 0:
         return int(value)
     if kind is float and number:

@@ -25,9 +25,9 @@ def notebook_file(job: Job, in_place: bool) -> bytes:
     return (nbformat.writes(job.result) + "\n").encode()
 
 
-def keep_edited_copy(path: Path) -> Path | None:
-    """Move aside a notebook that is not as the runner left it, and return its new path."""
-    if not path.exists():
+def spare_name(path: Path) -> Path | None:
+    """Return a free name to keep a notebook under, if it is not as the runner left it."""
+    if not path.is_file():
         return None
     try:
         notebook = json.loads(path.read_bytes())
@@ -36,13 +36,17 @@ def keep_edited_copy(path: Path) -> Path | None:
     except (ValueError, KeyError, TypeError):
         pass
     names = (path.with_stem(f"{path.stem}-edited-{n}") for n in count(1))
-    return path.rename(next(name for name in names if not name.exists()))
+    return next(name for name in names if not name.exists())
 
 
 def differing(root: Path, files: Mapping[Path, bytes]) -> list[Path]:
-    return [
-        p for p, new in files.items() if not (root / p).is_file() or (root / p).read_bytes() != new
-    ]
+    def same(path: Path) -> bool:
+        try:
+            return (root / path).read_bytes() == files[path]
+        except OSError:
+            return False
+
+    return [path for path in files if not same(path)]
 
 
 def stale(root: Path, files: Mapping[Path, bytes]) -> list[Path]:
@@ -59,8 +63,19 @@ def stale(root: Path, files: Mapping[Path, bytes]) -> list[Path]:
 
 def write_all(root: Path, files: Mapping[Path, bytes]) -> list[Path]:
     changed = differing(root, files)
-    for path in changed:
-        project.write(root / path, files[path])
+    project.write({root / path: files[path] for path in changed})
+    return changed
+
+
+def write_job(root: Path, job: Job, in_place: bool) -> list[Path]:
+    """Write a notebook and its results, all or none, and return the paths that changed."""
+    files = job.files | {job.path: notebook_file(job, in_place)}
+    spare = None if in_place else spare_name(root / job.path)
+    if spare:
+        files = {spare.relative_to(root): (root / job.path).read_bytes()} | files
+    changed = write_all(root, files)
+    if spare:
+        print(f"Your edited {job.path.name} is kept as {spare.name}.")
     return changed
 
 
