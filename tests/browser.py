@@ -10,6 +10,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
 from helpers import ROOT
 from playwright.sync_api import expect, sync_playwright
 
@@ -23,6 +24,12 @@ OFFLINE = [
     "--disable-sync",
 ]
 PATIENCE = 240_000  # milliseconds
+
+
+def require():
+    if not CHROMIUM:
+        refuse = pytest.fail if os.environ.get("ZOOMLIB_REQUIRE_BROWSER") else pytest.skip
+        refuse("the browser tests need `chromium` on PATH")
 
 
 @contextmanager

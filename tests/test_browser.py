@@ -1,5 +1,3 @@
-import os
-
 import browser
 import pytest
 from playwright.sync_api import expect
@@ -9,9 +7,7 @@ from zoomlib.companion import views
 
 @pytest.fixture
 def lab(tmp_path):
-    if not browser.CHROMIUM:
-        refuse = pytest.fail if os.environ.get("ZOOMLIB_REQUIRE_BROWSER") else pytest.skip
-        refuse("the browser test needs `chromium` on PATH")
+    browser.require()
     with browser.jupyterlab(tmp_path) as (url, token), browser.laptop() as page:
         yield page, url, token
 
@@ -93,3 +89,11 @@ def test_the_point_follows_the_hand_over_the_phase_map(lab, tmp_path):
     expect(panel).to_contain_text("undecided")
     page.mouse.up()
     expect(panel.get_by_role("slider", name="k_out")).to_have_attribute("aria-valuetext", "1.06")
+
+
+def test_a_link_to_a_claim_lands_on_it(lab):
+    page, url, token = lab
+    browser.visit(page, url, token, "start_here")
+    page.evaluate("jupyterapp.shell.currentWidget.content.scrollToItem(999)")
+    page.get_by_role("link", name="Zooming can be faster than ideal links").click()
+    expect(page.get_by_role("heading", name="A fast zoom can beat ideal links")).to_be_in_viewport()

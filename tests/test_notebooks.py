@@ -48,6 +48,28 @@ def test_each_notebook_ends_with_a_link_to_the_next():
         assert f"{following}.ipynb)" in last.splitlines()[-1]
 
 
+@pytest.mark.parametrize("name", [n for n in NAMES if n.startswith(("fig", "theorem"))])
+def test_a_notebook_on_the_paper_has_folded_solutions(name):
+    cells = nbformat.read(notebook_path(name), as_version=4).cells
+    solved = [cell for cell in cells if "report.solution(" in cell.source]
+    assert len(solved) in (2, 3)
+    for cell in solved:
+        assert cell.metadata.jupyter.source_hidden
+        assert cell.outputs[0].data["text/markdown"].startswith("<details>")
+
+
+@pytest.mark.parametrize(
+    ("name", "right", "wrong"),
+    [
+        ("fig4_ring_size_fixed", "np.sqrt(0.03)", "np.sqrt(0.02)"),
+        ("by_hand", "x_hat = x_hat + scale * s", "x_hat = x_hat + scale * s / 2"),
+    ],
+)
+def test_a_wrong_lesson_stops_its_notebook(stage, name, right, wrong):
+    with pytest.raises(AssertionError, match="check"):
+        run_cells(name, lambda text: text.replace(right, wrong))
+
+
 def test_plain_papermill_runs_a_notebook_and_saves_under_build(tmp_path):
     command = [sys.executable, "-m", "papermill", notebook_path("fig2_levels_slow_zoom"), "o.ipynb"]
     own_kernel = os.environ | {"JUPYTER_PATH": str(Path(sys.prefix, "share/jupyter"))}

@@ -10,8 +10,8 @@ from IPython.display import display
 from scipy.special import betaincinv
 
 from zoomlib.checks import Floats
-from zoomlib.coders import Ideal
-from zoomlib.companion import ledger, project
+from zoomlib.coders import Coder, Ideal
+from zoomlib.companion import draws, ledger, project
 from zoomlib.companion.report import say
 from zoomlib.ensembles import Sweep
 from zoomlib.measures import TOLERANCE
@@ -102,6 +102,12 @@ def ideal_steps(
     return np.array(found, dtype=float)
 
 
+def typical_steps(net: Network, coder: Coder, steps: int = 5000) -> float:
+    """Return the median steps over 20 standard normal starts, which no parameter changes."""
+    starts = draws.normal(len(net), 0, LEAST_STARTS)
+    return float(median([simulate(net, coder, x, steps, history=False).steps_to() for x in starts]))
+
+
 def left(**settings: tuple[object, object]) -> str:
     """Say which settings differ from the paper's. Each is given as (ours, the paper's)."""
     return "; ".join(
@@ -159,4 +165,4 @@ def tally() -> None:
     root = project.home()
     claims = ledger.load(Path(stage).parent / "claims.json" if stage else root / ledger.FILE)
     paths = {name: path.relative_to("notebooks") for name, path in project.notebooks(root).items()}
-    say(f"{ledger.headline(claims)}\n\n{ledger.as_table(claims, paths)}")
+    say(f"{ledger.headline(claims)}\n\n{ledger.as_table(claims, paths, base=root / 'notebooks')}")

@@ -1,10 +1,13 @@
 """The record of verdicts: `figures/claims.json`, and the pages generated from it."""
 
 import json
+import os
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
+from urllib.parse import quote
 
 FILE = Path("figures/claims.json")
 PAGE = Path("docs/claims.md")
@@ -82,11 +85,29 @@ def headline(claims: Sequence[Claim]) -> str:
     return f"Of {len(claims)} claims: {', '.join(parts)}."
 
 
-def as_table(claims: Sequence[Claim], paths: Mapping[str, Path], evidence: bool = False) -> str:
+def section(notebook: Path, id: str) -> str:
+    """Return the link to the heading above the cell that judges a claim, as Jupyter spells it."""
+    found = ""
+    with suppress(OSError, ValueError, KeyError, TypeError):  # the runner reports a bad notebook
+        for cell in json.loads(notebook.read_bytes())["cells"]:
+            source = "".join(cell["source"])
+            if cell["cell_type"] == "markdown":
+                found = [found, *re.findall(r"^#+ (.+)", source, re.MULTILINE)][-1]
+            elif f'"{id}"' in source:
+                return "#" * bool(found) + quote(found.strip().replace(" ", "-"))
+    return ""
+
+
+def as_table(
+    claims: Sequence[Claim], paths: Mapping[str, Path], evidence: bool = False, base: Path = Path()
+) -> str:
+    """Tabulate the claims, for a page in the folder `base`. `paths` lead from there."""
     header = ["The paper's claim", "At its settings", *["Evidence"] * evidence]
     rows = [[*header, "Beyond those settings"], [":--"] * (len(header) + 1)]
     for claim in claims:
-        link = f"[{claim['claim']}]({paths.get(claim['notebook'], Path()).as_posix()})"
+        path = paths.get(claim["notebook"], Path())
+        place = section(Path(os.path.normpath(base / path)), claim["id"])
+        link = f"[{claim['claim']}]({path.as_posix()}{place})"
         if evidence:
             link += f" ({claim['where']})" if claim.get("where") else ""
             link += f" `{claim['id']}`"
@@ -99,9 +120,11 @@ def pages(root: Path, claims: Sequence[Claim], paths: Mapping[str, Path]) -> dic
     """Return the claims page, and the README with its block renewed."""
     above = {name: ".." / path for name, path in paths.items()}
     introduction = INTRODUCTION.format(headline=headline(claims))
-    files = {PAGE: f"{introduction}\n{as_table(claims, above, True)}\n".encode()}
+    files = {
+        PAGE: f"{introduction}\n{as_table(claims, above, True, root / PAGE.parent)}\n".encode()
+    }
     if (readme := root / "README.md").exists():
-        block = f"{headline(claims)}\n\n{as_table(claims, paths)}\n\n"
+        block = f"{headline(claims)}\n\n{as_table(claims, paths, base=root)}\n\n"
         text = README_BLOCK.sub(lambda m: m[1] + block + m[2], readme.read_bytes().decode())
         files[Path("README.md")] = text.encode()
     return files

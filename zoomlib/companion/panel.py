@@ -17,7 +17,7 @@ from zoomlib.companion.canvas import Canvas
 from zoomlib.companion.controls import tidy
 
 ASSETS = Path(__file__).with_name("panel.html")
-KEY = "zoomlib_panel"  # in the metadata of a panel's still outputs
+KEY = "zoomlib_panel"  # in the metadata of a panel's still outputs; the picture's holds the setting
 REVIVE = "To bring it to life, open the notebook (make lab) and choose Run ▸ Run All Cells."
 FACT = "<span style='display: inline-block; margin-right: 1.2em'><b>{}</b> {}</span>"
 COMMAND = (
@@ -154,7 +154,8 @@ class Panel(widgets.VBox):
         note = f"A picture of the panel, at {in_words(self.setting, self.controls)}. {REVIVE}"
         size = {"width": self.canvas.size[0], "alt": self.alt}
         still = {"image/png": self.canvas.render("png"), "text/plain": self.alt}
-        display(still, metadata={"image/png": size, KEY: True}, raw=True)
+        setting = {k: v for k, v in self.setting.items() if isinstance(v, int | float | str)}
+        display(still, metadata={"image/png": size, KEY: setting}, raw=True)
         html = f"<p class='zoomlib-still' data-alt='{escape(self.alt)}'><i>{_html(note)}</i></p>"
         watched = project.STAGE not in os.environ  # the runner's notebooks have no reader yet
         html += ASSETS.read_text("utf-8") * watched

@@ -10,6 +10,7 @@ from pathlib import Path
 
 STAGE = "ZOOMLIB_STAGE"  # set by the runner: the folder in which a notebook saves
 INDEX = "start_here"
+FIRST = (INDEX, "by_hand")
 LAST = ("theorem", "phase_diagram", "why_faster", "momentum", "every_ring", "your_network",
         "lossy_links", "rival_schemes")  # fmt: skip
 
@@ -42,7 +43,8 @@ def notebooks(root: Path) -> dict[str, Path]:
     visible = [path for path in paths if not any(part.startswith(".") for part in path.parts)]
 
     def place(path: Path) -> tuple[int, str, int]:
-        rank = 1 + LAST.index(path.stem) if path.stem in LAST else -(path.stem == INDEX)
+        order = [*FIRST, "", *LAST]  # the figures, and a reader's own notebooks, go between
+        rank = order.index(path.stem if path.stem in order else "")
         return rank, path.stem, len(path.parts)
 
     found: dict[str, Path] = {}

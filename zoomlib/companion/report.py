@@ -90,6 +90,13 @@ def check(holds: object, statement: str) -> None:
     say(f"✓ {statement}")
 
 
+def solution(holds: object, markdown: str) -> None:
+    """Show an exercise's solution, folded, or stop the notebook if a run contradicts it."""
+    if not holds:
+        raise AssertionError(f"this solution failed its check: {markdown}")
+    say(f"<details><summary>Solution</summary>\n\n{markdown}\n\n</details>")
+
+
 def show(fig: Figure, alt: str) -> None:
     """Show `fig`, described by `alt` for those who cannot see it."""
     _display(render(fig, "png"), fig, alt)
