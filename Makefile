@@ -6,10 +6,13 @@ INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check --no-compile
 	--constraint requirements.lock
 PLATFORMS := x86_64-manylinux_2_28 x86_64-pc-windows-msvc aarch64-apple-darwin x86_64-apple-darwin
 
-.PHONY: figures test lab lint benchmarks lock
+.PHONY: figures book test lab lint benchmarks lock
 
 figures: $(VENV)/.ready
 	$(PY) -m zoomlib figures
+
+book: $(VENV)/.ready-book
+	$(PY) docs/book/build.py
 
 test: $(VENV)/.ready-dev
 	$(PY) -m pytest
@@ -48,6 +51,10 @@ $(VENV)/.ready: requirements.lock pyproject.toml | $(VENV)/bin/pip
 
 $(VENV)/.ready-dev: $(VENV)/.ready
 	$(INSTALL) --no-build-isolation --editable ".[book,dask,dev]"
+	touch $@
+
+$(VENV)/.ready-book: $(VENV)/.ready
+	$(INSTALL) --no-build-isolation --editable ".[book]"
 	touch $@
 
 $(VENV)/.ready-uv: | $(VENV)/bin/pip

@@ -37,7 +37,7 @@ def with_runner(names: list[str], folder: Path) -> None:
 
 
 everything = list(project.notebooks(ROOT))
-for names, target in [([n for n in everything if n.startswith("fig")], 1.5), (everything, 3)]:
+for names in ([n for n in everything if n.startswith("fig")], everything):
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         (folder / "notebooks").mkdir()
@@ -49,6 +49,6 @@ for names, target in [([n for n in everything if n.startswith("fig")], 1.5), (ev
             partial(with_runner, names, folder),
             rounds=1,
         )
-    print(f"{len(names)} notebooks: {full:.1f} s (target: {target} times import-only)")
+    print(f"{len(names)} notebooks: {full:.1f} s")
     print(f"  import-only, a papermill command each: {plain:.1f} s, {full / plain:.2f} times")
     print(f"  import-only, through the runner, --jobs 1: {lean:.1f} s, {full / lean:.2f} times")

@@ -32,7 +32,7 @@ slow, fast = medians(
     lambda: plain(net, x0, 2000), lambda: zl.simulate(net, CODER, x0, 2000).error, rounds=31
 )
 print(f"20-ring, 2,000 steps: NumPy {slow * 1e3:.1f} ms, simulate {fast * 1e3:.2f} ms")
-print(f"  {slow / fast:.0f} times as fast (target: 40)")
+print(f"  {slow / fast:.0f} times as fast")
 
 for n, steps in [(10_000, 200), (10_000, 400), (100_000, 200), (100_000, 400)]:
     task = partial(build_and_run, n, steps)

@@ -52,7 +52,6 @@ with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(cores()) as every:
         lambda: list(every.map(divide, shares)),
         rounds=3,
     )
-print("target: 25 times as fast as NumPy")
 for label, seconds in [
     ("NumPy, batched", slow),
     ("sweep, one core", single),

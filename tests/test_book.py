@@ -1,0 +1,204 @@
+"""The book, built afresh and read in Chromium, from a file and from a host on loopback."""
+
+import json
+import re
+import subprocess
+import sys
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
+
+import browser
+import numpy as np
+import pytest
+from helpers import ROOT, normal
+from playwright.sync_api import expect
+
+import zoomlib as zl
+from zoomlib.companion import ledger, project
+
+NOTEBOOKS = project.notebooks(ROOT)
+RAW = re.compile(r".{0,20}(?:\\[a-zA-Z(\[]|\$|\*\*|\]\(|```).{0,20}")  # TeX or Markdown
+SURVEY = """async () => {
+  await window.MathJax?.startup?.promise;
+  const article = document.querySelector("main").cloneNode(true);
+  article.querySelectorAll("pre, code, .sig, mjx-container, script").forEach((e) => e.remove());
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  return {
+    text: article.textContent,
+    links: all("a[href]").map((a) => a.href),
+    ids: all("[id]").map((e) => e.id),
+    faults: [
+      ...all("mjx-merror, mjx-mtext[style*='red']"),
+      ...all("article img").filter((img) => !img.naturalWidth || /^$|\\.png$/.test(img.alt)),
+    ].map((e) => e.outerHTML.slice(0, 200)),
+    overflow: document.documentElement.scrollWidth - innerWidth,
+  };
+}"""
+WATCH = """root => root.addEventListener("drawn", ({ detail: { setting, run, ideal } }) => {
+  const plain = (r) => r && { ...r, x: [...r.x], zoomOuts: r.zoomOuts.join("") };
+  root.latest = () => JSON.stringify({ setting, run: plain(run), ideal: plain(ideal) });
+})"""
+
+
+@pytest.fixture(scope="module")
+def book(tmp_path_factory):
+    browser.require()
+    folder = tmp_path_factory.mktemp("a book")
+    subprocess.run([sys.executable, ROOT / "docs/book/build.py", folder], check=True)
+    return folder
+
+
+@pytest.fixture
+def page(book):
+    """A page on which a script's error, or a request that leaves the book, fails the test."""
+    faults = []
+
+    def guard(route):
+        place = urlsplit(route.request.url)
+        if place.scheme == "file" or place.hostname == "127.0.0.1":
+            return route.continue_()
+        faults.append(route.request.url)
+        return route.abort()
+
+    with browser.laptop() as page:
+        page.route("**/*", guard)
+        page.on("pageerror", lambda error: faults.append(f"{page.url}: {error}"))
+        page.on("console", lambda m: m.type == "error" and faults.append(f"{m.location} {m.text}"))
+        yield page
+    assert faults == []
+
+
+def open_figure(page, book, name="index"):
+    path = NOTEBOOKS[name].with_suffix(".html") if name in NOTEBOOKS else f"{name}.html"
+    page.goto((book / path).as_uri())
+    (figure := page.locator(".zoomlib-live")).evaluate(WATCH)
+    figure.get_by_role("button", name="Reset").click()
+    return figure
+
+
+def shown(figure):
+    """Return what the figure last drew, once that is checked against the library."""
+    frame = "() => new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
+    figure.evaluate(frame)
+    drawn = json.loads(figure.evaluate("root => root.latest()"))
+    now = drawn["setting"]
+    n, sample = now["n"], now["network"].removeprefix("sample ")
+    net = zl.ring(n) if sample == "ring" else zl.random_geometric(n, 0.5, int(sample))
+    coder = zl.Zoom(now["m"], now["k_in"], now["k_out"], now["l0"])
+    for name, links in {"ideal": zl.Ideal(), "run": coder}.items():
+        ours, run = drawn[name], zl.simulate(net, links, normal(n, now["seed"]), now["steps"])
+        assert ours["errors"] == run.error[np.isfinite(run.error)].tolist()
+        assert ours["diverged"] == (run.outcome == "diverged")
+        if not ours["diverged"]:
+            assert ours["x"] == run.x[-1].tolist()
+            assert ours["reached"] == (-1 if run.steps_to() == np.inf else run.steps_to())
+    assert ours["zoomOuts"] == "".join(map(str, (abs(run.symbols) == 1).astype(int).flat))
+    return now | {"outcome": run.outcome}
+
+
+def test_every_page_reads_cleanly_on_a_phone_and_every_link_lands(page, book):
+    page.set_viewport_size({"width": 375, "height": 700})
+    pages = {}
+    for path in sorted(set(book.rglob("*.html")) - set(book.glob("_static/**/*.html"))):
+        page.goto(path.as_uri())
+        found = pages[str(path)] = page.evaluate(SURVEY)
+        assert not RAW.findall(found["text"]), path
+        assert (found["faults"], found["overflow"]) == ([], 0), path
+    assert len(pages) > len(NOTEBOOKS)
+    for link in {link for found in pages.values() for link in found["links"]}:
+        if (place := urlsplit(link)).scheme == "file":
+            path = url2pathname(place.path)
+            assert (book / path).is_file(), link
+            assert not place.fragment or unquote(place.fragment) in pages[path]["ids"], link
+
+
+def test_a_link_to_a_claim_lands_on_its_verdict(page, book):
+    page.goto((book / "index.html").as_uri())
+    claims = ledger.load(ROOT / ledger.FILE)
+    links = page.locator("table").last.locator("a").evaluate_all("all => all.map(a => a.href)")
+    for claim, link in zip(claims, links, strict=True):
+        page.goto(link)
+        verdicts = page.locator("section:target > .cell .cell_output code")
+        assert verdicts.all_inner_texts() == [claim["id"]]
+
+
+def test_a_notebooks_page_folds_and_offers_its_files(page, book):
+    path = NOTEBOOKS["fig3_levels_fast_zoom"]
+    page.goto((book / path.with_suffix(".html")).as_uri())
+    expect(page.locator("pre", has_text="runs = {m:")).to_be_visible()
+    expect(page.locator("pre", has_text="plots.figure")).to_be_hidden()
+    expect(answer := page.locator("p", has_text="Close to the line")).to_be_hidden()
+    page.locator("summary", has_text="Solution").first.click()
+    expect(answer).to_be_visible()
+    for words, file in {"the notebook": path, "its data": f"figures/{path.stem}.csv"}.items():
+        link = page.locator("a.download", has_text=words).evaluate("a => a.href")
+        assert (book / url2pathname(urlsplit(link).path)).read_bytes() == (ROOT / file).read_bytes()
+
+
+def test_search_works_from_a_file_and_from_a_folder_of_a_host(page, book):
+    handler = partial(SimpleHTTPRequestHandler, directory=book.parent)
+    (book.parent / "favicon.ico").touch()
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as host:
+        Thread(target=host.serve_forever, daemon=True).start()
+        for base in (book.as_uri(), f"http://127.0.0.1:{host.server_port}/{book.name}"):
+            page.goto(f"{base}/search.html?q=doubly+stochastic")
+            page.locator("#search-results a", has_text="By hand").first.click()
+            expect(page.locator("mjx-container").first).to_be_visible()
+        host.shutdown()
+
+
+def test_the_live_figure_equals_simulate_bit_for_bit(page, book):
+    figure, rng, outcomes = open_figure(page, book), np.random.default_rng(0), []
+    for _ in range(60):
+        for slider in figure.get_by_role("slider").all():
+            most = 2 if slider.get_attribute("name") == "m" and rng.random() < 0.6 else None
+            slider.fill(str(rng.integers(1 + (most or int(slider.get_attribute("max"))))))
+        figure.get_by_label("Network").select_option(index=int(rng.integers(6) * rng.integers(2)))
+        figure.get_by_role("button", name="New start").click()
+        outcomes.append(shown(figure)["outcome"])
+    assert set(outcomes) == {"converged", "diverged", "undecided"}
+
+
+@pytest.mark.parametrize(
+    ("number", "caption"),
+    [
+        (1, {"n": 20, "m": 6, "k_out": 2}),
+        (2, {"n": 20, "k_in": 0.97, "k_out": 2}),
+        (3, {"n": 20, "k_in": 0.9, "k_out": 2}),
+        (4, {"m": 3, "k_in": 0.99, "k_out": 2}),
+        (5, {"m": 6, "k_in": round(1.01 * zl.ring(30).rho, 12), "k_out": 2}),
+        (6, {"m": 3, "k_in": 0.3, "k_out": 2, "network": "sample 2"}),
+    ],
+)
+def test_a_figures_page_opens_at_its_settings(page, book, number, caption):
+    figure = open_figure(page, book, next(n for n in NOTEBOOKS if n.startswith(f"fig{number}")))
+    assert shown(figure).items() >= caption.items()
+    if number == 5:
+        figure.get_by_label("Agents, N").press("End")
+        expect(figure).to_contain_text("This rule cannot run here")
+        figure.get_by_role("combobox", name="Rule").select_option("right")
+        assert shown(figure)["k_out"] == 1 / round(0.5 * zl.ring(50).rho, 12)
+
+
+def test_the_first_page_opens_on_a_figure_for_keyboards_and_dark_themes(page, book):
+    figure = open_figure(page, book)
+    page.evaluate("scrollTo(0, 0)")
+    expect(figure.locator("form")).to_be_in_viewport(ratio=0.99)
+    figure.get_by_label("Zoom out").focus()
+    for key in ("Tab", "ArrowRight", "ArrowLeft", "Home"):
+        page.keyboard.press(key)
+    assert shown(figure).items() >= {"m": 1, "outcome": "diverged"}.items()
+    expect(figure.get_by_role("img", name="This setting diverges")).to_be_visible()
+
+    lightness = """canvas => {
+      const { data } = canvas.getContext("2d").getImageData(0, 0, 200, 14);  // the title
+      return Math.max(...data.filter((_, i) => i % 4 == 0 && data[i + 3] > 200));
+    }"""
+    assert figure.locator("canvas").evaluate(lightness) < 100
+    page.emulate_media(color_scheme="dark")
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    shown(figure)
+    assert figure.locator("canvas").evaluate(lightness) > 200
