@@ -31,6 +31,7 @@ NOTEBOOKS = {
     "lossy_links": FEW | {"repeats": 2, "steps": 300},
     "rival_schemes": FEW | {"n": 8, "steps": 200, "tuning_trials": 2},
 }
+MOVED = {"start_here": "t", "theorem": "n"}  # the theorem's run never zooms out, so k_out is idle
 
 
 def released(path):
@@ -51,7 +52,7 @@ def test_a_readers_copy_of_a_notebook_runs(name, stage):
     assert (stage / f"{name}.csv").stat().st_size
     if panel := variables.get("panel"):
         first = bytes(panel.picture.value)
-        control = panel.controls["t" if name == "start_here" else "k_out"]
+        control = panel.controls[MOVED.get(name, "k_out")]
         control.value += 1
         assert bytes(panel.picture.value) != first
         assert "cannot run" not in panel.readout.value
