@@ -21,15 +21,10 @@ DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 
 
 def read_edges(table: Table, header: bool | None, directed: bool | None, columns: Any) -> Found:
-    wanted = {word(name) for name in columns or () if isinstance(name, str)}
-
-    def familiar(row: Row) -> object:
-        return wanted <= set(map(word, row)) if wanted else ends.headed(row)
-
     if header is None and len(table.rows) > 2 and _states_counts(table):
         doubt = f"line {table.lines[0]} may be a link, or count the agents and the links"
         raise ask(table, doubt, "header=False", "header=True")
-    body = headings.split(table, header, familiar).without_totals()
+    body = headings.split(table, header, headings.asked(columns, ends.headed)).without_totals()
     if header is None and body.heading in body.rows:
         body = _without_repeated_header(body)
     if columns:
@@ -129,7 +124,7 @@ def _without_repeated_header(body: Table) -> Table:
 
 
 def _check_rows(body: Table, a: int, b: int) -> None:
-    width, needed = max(len(body.heading), body.width, 2), max(a, b) + 1
+    width, needed = max(body.span, 2), max(a, b) + 1
     loose = body.delimiter == " " or not body.heading
     for i, row in enumerate(body.rows):
         if len(row) < needed or not row[a] or not row[b]:

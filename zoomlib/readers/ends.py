@@ -62,7 +62,7 @@ def headed(row: Row) -> list[Pair]:
 
 def readings(body: Table, directed: bool | None) -> list[Reading[Pair]]:
     """Weigh each pair of columns as the two ends."""
-    named, width = headed(body.heading), max(body.width, len(body.heading), 2)
+    named, width = headed(body.heading), max(body.span, 2)
     if width == 2:
         if body.heading and not body.heading[0]:
             raise ask(body, "its first column is headed as row numbers are", "columns=(0, 1)")

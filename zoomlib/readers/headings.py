@@ -42,6 +42,14 @@ def split(
     return body.part(0, heading=heading)
 
 
+def asked(
+    columns: Iterable[object] | None, usual: Callable[[Row], object]
+) -> Callable[[Row], object]:
+    """Return the test for a header: it has the headings among `columns`, or else the usual ones."""
+    wanted = {word(name) for name in columns or () if isinstance(name, str)}
+    return (lambda row: wanted <= set(map(word, row))) if wanted else usual
+
+
 def note_titles(table: Table, count: int) -> None:
     for row, line in zip(table.rows[:count], table.lines, strict=False):
         table.source.assume(f"Skipped line {line} as a title: {' '.join(row).strip()[:80]!r}.")

@@ -35,19 +35,14 @@ def headed(row: Row) -> list[int]:
 def read_positions(
     table: Table, radius: Any, header: bool | None, decimal: str | None, columns: Any
 ) -> Found:
-    wanted = {word(name) for name in columns or () if isinstance(name, str)}
-
-    def familiar(row: Row) -> object:
-        return wanted <= set(map(word, row)) if wanted else headed(row)
-
     if header is None and table.rows[0] == ("0", "1") and table.delimiter == ",":
         if not any(cell.isdecimal() for row in table.rows[1:SAMPLE] for cell in row):
             header = True
         else:
             doubt = "its first row may be a point, or the header of pandas"
             raise ask(table, doubt, "header=False", "header=True")
-    body = headings.split(table, header, familiar).without_totals()
-    width = max(len(body.heading), body.width)
+    body = headings.split(table, header, headings.asked(columns, headed)).without_totals()
+    width = body.span
     axes = [body.find("columns", name) for name in columns or ()] or headed(body.heading)
     axes = axes or choose(body, _readings(body), "the coordinates could be in several columns")
     if len(set(axes)) < len(axes):

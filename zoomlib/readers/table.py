@@ -39,6 +39,11 @@ class Table:
     def width(self) -> int:
         return usual_width(self.rows[:SAMPLE])
 
+    @property
+    def span(self) -> int:
+        """The number of columns, with those that only the heading has."""
+        return max(self.width, len(self.heading))
+
     def fault(self, row: int, problem: str) -> ValueError:
         return self.source.fault(problem, self.lines[row])
 
@@ -82,7 +87,7 @@ class Table:
 
     def find(self, argument: str, given: Any) -> int:
         """Return the column that a user calls `given`."""
-        columns = range(max(self.width, len(self.heading)))
+        columns = range(self.span)
         if isinstance(given, str):
             found = [i for i in columns if self.title(i) == given]
             found = found or [i for i in columns if word(self.title(i)) == word(given) != ""]

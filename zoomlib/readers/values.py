@@ -48,23 +48,17 @@ def read_values(
         table = formats.load_table(source, options._replace(delimiter=other), known)
     if column is None and names is None:
         table = _upright(table, known, len(net))
-    wanted = {word(name) for name in (column, names) if isinstance(name, str)}
-
-    def familiar(row: Row) -> bool:
-        heads = set(map(word, row))
-        usual = heads & VALUES or (word(row[0]) in headings.NAMES and not is_number(row[-1]))
-        return bool(wanted <= heads if wanted else usual) and len(row) >= table.width
-
-    body = headings.split(table, None, familiar, known)
+    heads = headings.asked((column, names), _headed)
+    body = headings.split(table, None, lambda row: heads(row) and len(row) >= table.width, known)
     if body.width == 1 and table.delimiter == " " and body.heading:
         body = replace(body, heading=(" ".join(body.heading),))
     label = _name_column(body, known, column) if names is None else body.find("names", names)
     stranger = label is None or body.cell(-1, label) not in known
     body = body.without_totals(stranger and len(body.rows) > len(net))
-    value = _value_column(body, label, known) if column is None else body.find("column", column)
+    value = _value_column(body, label) if column is None else body.find("column", column)
     if value == label:
         raise checks.refusal("column", column, "another column than that of the names")
-    width = max(len(body.heading), body.width)
+    width = body.span
     for i, row in enumerate(body.rows):
         if not max(value, label or 0) < len(row) <= width:
             raise body.fault(
@@ -87,6 +81,11 @@ def read_values(
     except ValueError as error:
         advice = f"If the names are not in the column {body.label(label)!r}, pass names=."
         raise ValueError(f"{error}. {advice}{body.preview()}") from None
+
+
+def _headed(row: Row) -> bool:
+    names_first = word(row[0]) in headings.NAMES and not is_number(row[-1])
+    return names_first or not VALUES.isdisjoint(map(word, row))
 
 
 def _spellings(agents: list[str]) -> dict[str, str]:
@@ -147,7 +146,7 @@ def _upright(table: Table, known: Mapping[str, str], agents: int) -> Table:
 def _name_column(body: Table, known: Mapping[str, str], column: object) -> int | None:
     """Return the column that matches the agents, or None if the values come with no names."""
     taken = None if column is None else body.find("column", column)
-    width, agents = min(max(len(body.heading), body.width), SAMPLE), set(known.values())
+    width, agents = min(body.span, SAMPLE), set(known.values())
     found = []
     for i in (i for i in range(width) if i != taken and width > 1):
         names = _names(body, i, known)
@@ -168,9 +167,9 @@ def _name_column(body: Table, known: Mapping[str, str], column: object) -> int |
     return choose(body, found, "more than one column could name the agents")
 
 
-def _value_column(body: Table, label: int | None, known: Container[str]) -> int:
+def _value_column(body: Table, label: int | None) -> int:
     found = []
-    for i in range(min(max(len(body.heading), body.width), SAMPLE)):
+    for i in range(min(body.span, SAMPLE)):
         if i != label:
             cells = body.column(i)
             weight = PROOF * (word(body.title(i)) in VALUES) + PROOF * any(map(is_number, cells))
