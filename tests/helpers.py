@@ -51,6 +51,24 @@ zoom_settings = st.tuples(
 )
 
 
+# The first release's notebooks, with ensembles too small to take any time
+FEW = {"trials": 2}
+QUICK = {
+    "start_here": {},
+    "fig1_zoom_in_rate": FEW,
+    "fig2_levels_slow_zoom": FEW,
+    "fig3_levels_fast_zoom": FEW,
+    "fig4_ring_size_fixed": FEW,
+    "fig5_ring_size_scaled": FEW,
+    "fig6_geometric_graphs": FEW | {"samples": 3},
+    "theorem": FEW | {"exact_steps": 10, "sizes": [5, 10]},
+    "phase_diagram": FEW | {"resolution": 6, "fresh_trials": 2},
+    "your_network": {},
+    "lossy_links": FEW | {"repeats": 2, "steps": 300},
+    "rival_schemes": FEW | {"n": 8, "steps": 200, "tuning_trials": 2},
+}
+
+
 def notebook_path(name):
     return ROOT / project.notebooks(ROOT)[name]
 

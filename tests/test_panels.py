@@ -8,27 +8,17 @@ import subprocess
 
 import numpy as np
 import pytest
-from helpers import ROOT, run_cells, snapshot
+from helpers import FEW, QUICK, ROOT, run_cells, snapshot
 from matplotlib.figure import Figure
 
 from zoomlib.companion import commands, controls, panels, views
 from zoomlib.companion import panel as base
 from zoomlib.runner import cli, figures
 
-FEW = {"trials": 2}  # the panels do not depend on the ensembles
-NOTEBOOKS = {
-    "fig1_zoom_in_rate": FEW,
-    "fig2_levels_slow_zoom": FEW,
-    "fig3_levels_fast_zoom": FEW,
-    "fig4_ring_size_fixed": FEW,
-    "fig5_ring_size_scaled": FEW,
-    "fig6_geometric_graphs": FEW | {"samples": 3},
-    "theorem": FEW | {"exact_steps": 10, "sizes": [5, 10]},
+# The panels do not depend on the ensembles.
+NOTEBOOKS = {name: few for name, few in QUICK.items() if name != "start_here"} | {
     "momentum": FEW | {"sizes": [10, 20], "graphs": 1},
-    "your_network": {},
-    "lossy_links": FEW | {"repeats": 2, "steps": 300},
-    "phase_diagram": FEW | {"resolution": 6, "fresh_trials": 2},
-    "rival_schemes": FEW | {"n": 8, "steps": 200, "tuning_trials": 2, "graphs": 1},
+    "rival_schemes": QUICK["rival_schemes"] | {"graphs": 1},
 }
 
 

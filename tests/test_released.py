@@ -9,28 +9,13 @@ import zipfile
 import nbformat
 import numpy as np
 import pytest
-from helpers import ROOT, notebook_path, run_cells
+from helpers import QUICK, ROOT, notebook_path, run_cells
 
 import zoomlib as zl
 from zoomlib.companion import ledger
 from zoomlib.runner import parameters
 
 RELEASE = "307a651"
-FEW = {"trials": 2}
-NOTEBOOKS = {
-    "start_here": {},
-    "fig1_zoom_in_rate": FEW,
-    "fig2_levels_slow_zoom": FEW,
-    "fig3_levels_fast_zoom": FEW,
-    "fig4_ring_size_fixed": FEW,
-    "fig5_ring_size_scaled": FEW,
-    "fig6_geometric_graphs": FEW | {"samples": 3},
-    "theorem": FEW | {"exact_steps": 10, "sizes": [5, 10]},
-    "phase_diagram": FEW | {"resolution": 6, "fresh_trials": 2},
-    "your_network": {},
-    "lossy_links": FEW | {"repeats": 2, "steps": 300},
-    "rival_schemes": FEW | {"n": 8, "steps": 200, "tuning_trials": 2},
-}
 MOVED = {"start_here": "t", "theorem": "n"}  # the theorem's run never zooms out, so k_out is idle
 
 
@@ -45,10 +30,10 @@ def git(*words):
         pytest.skip("the release is not in this copy's history")
 
 
-@pytest.mark.parametrize("name", NOTEBOOKS)
+@pytest.mark.parametrize("name", QUICK)
 def test_a_readers_copy_of_a_notebook_runs(name, stage):
     copy = released(notebook_path(name).relative_to(ROOT).as_posix()).decode()
-    variables = run_cells(name, lambda _: copy, **NOTEBOOKS[name])
+    variables = run_cells(name, lambda _: copy, **QUICK[name])
     assert (stage / f"{name}.csv").stat().st_size
     if panel := variables.get("panel"):
         first = bytes(panel.picture.value)
@@ -58,7 +43,7 @@ def test_a_readers_copy_of_a_notebook_runs(name, stage):
         assert "cannot run" not in panel.readout.value
 
 
-@pytest.mark.parametrize("name", NOTEBOOKS)
+@pytest.mark.parametrize("name", QUICK)
 def test_a_notebook_keeps_its_parameters(name):
     path = notebook_path(name)
     then, now = released(path.relative_to(ROOT).as_posix()), path.read_bytes()
