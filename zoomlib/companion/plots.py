@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
+from matplotlib.colors import same_color
 from matplotlib.figure import Figure
 
 from zoomlib.checks import Floats
@@ -37,6 +38,18 @@ def ordered(count: int) -> list[Any]:
     return list(mpl.colormaps["viridis"](np.linspace(0, 0.88, count)))
 
 
+def _palette(count: int, colors: Sequence[Any] | None) -> list[Any]:
+    """Return `count` colours: the given ones, then the style's others, then ordered ones."""
+    given = [] if colors is None else list(colors)
+    if not given:
+        return ordered(count)
+    taken = [*given, "black"]  # black is kept for ideal links
+    for color in mpl.rcParams["axes.prop_cycle"].by_key()["color"]:
+        if not any(same_color(color, other) for other in taken):
+            given.append(color)
+    return [*given, *ordered(max(count - len(given), 0))][:count]
+
+
 def legend(ax: Axes, title: str | None = None) -> None:
     """Put the legend beside the axes, where it hides nothing."""
     ax.legend(title=title, loc="upper left", bbox_to_anchor=(1, 1), alignment="left")
@@ -56,27 +69,29 @@ def errors(
     """Draw each run's error under its label, and return the plotted numbers.
 
     `ideal` is the dashed reference: one run, or one per label, each ending in a dot of its colour.
-    A diverging run leaves by the top, at a triangle.
+    A diverging run leaves by the top, at a triangle. If there are more runs than `colors`, the
+    rest get other colours. A run that has no entry in `ideal` is drawn without a reference.
     """
     first = [run.error[0] for run in runs.values() if run.error[0] > 0] or [1.0]
     diverged = any(run.outcome == "diverged" for run in runs.values())
     top = max(first) * (HEADROOM if diverged else 10)
     curves = {}
-    palette = colors or ordered(len(runs))
+    palette = _palette(len(runs), colors)
     for i, (label, run) in enumerate(runs.items()):
         (t, error), color = descent(run), palette[i]
+        shown = str(label)
         if run.outcome == "diverged":
+            shown += " (diverges)"
             below = np.flatnonzero(error <= top)[-1]
             t, error = t[: below + 2], error[: below + 2]
             ax.plot(t[below], top, "^", color=color, clip_on=False, markersize=7)
-        shown = label + " (diverges)" * (run.outcome == "diverged")
         (line,) = ax.plot(t, error, color=color, label=shown)
         if len(runs) > 3 and not isinstance(ideal, Mapping):
             # Staggered markers tell apart the curves that lie on top of each other.
             places = (np.arange(2) + (i + 0.7) / (len(runs) + 0.4)) / 2 * (len(t) - 1)
             line.set(marker="osDvPX"[i % 6], markevery=places.astype(int), markersize=5.5)
         curves[label] = t, error
-        if isinstance(ideal, Mapping):
+        if isinstance(ideal, Mapping) and label in ideal:
             t, error = curves[f"{label}, ideal links"] = descent(ideal[label])
             dot: dict[str, Any] = {
                 "marker": "o",
@@ -104,12 +119,17 @@ def errors(
 
 def arrivals(ax: Axes, runs: Mapping[str, Run], ideal: Run) -> None:
     """Draw the steps that each run takes, as bars that serve `errors` for a legend."""
-    every = {**runs, "ideal links": ideal}
+    every = {str(label): run for label, run in runs.items() if label != "ideal links"}
+    every["ideal links"] = ideal
+    colors = [
+        c for label, c in zip(runs, ordered(len(runs)), strict=True) if label != "ideal links"
+    ]
+    colors.append("black")
     needed = np.nan_to_num([run.steps_to() for run in every.values()], posinf=0)
     needed[[run.outcome == "diverged" for run in every.values()]] = 0
-    bars = ax.barh(list(every), needed, height=0.6, color=[*ordered(len(runs)), "black"])
+    bars = ax.barh(list(every), needed, height=0.6, color=colors)
     ax.bar_label(bars, [_arrival(run).removesuffix(" steps") for run in every.values()], padding=3)
-    for label, color in zip(ax.get_yticklabels(), [*ordered(len(runs)), "k"], strict=True):
+    for label, color in zip(ax.get_yticklabels(), colors, strict=True):
         label.set_bbox({"facecolor": color, "alpha": 0.25, "linewidth": 0, "pad": 1.5})
     ax.set(xlim=(0, 1.45 * max(needed.max(), 1)), xticks=[], title="Steps to ten digits")
     ax.invert_yaxis()
@@ -135,11 +155,15 @@ def finish(ax: Axes, ideal: Run) -> None:
 
 def apart(axes: Sequence[Axes], runs: Mapping[str, Run], ideal: Run | Mapping[str, Run]) -> Columns:
     """Like `errors`, with each run on its own axes, all of one scale."""
+    if not runs:
+        raise ValueError("runs must hold at least one run to draw, and is empty")
+    if len(axes) != len(runs):
+        raise ValueError(f"each run needs its own axes, got {len(runs)} runs and {len(axes)} axes")
     data, limits = Columns(), []
     for ax, (label, run), color in zip(axes, runs.items(), ordered(len(runs)), strict=True):
-        own = ideal if isinstance(ideal, Run) else {label: ideal[label]}
-        data |= errors(ax, {label: run}, own, [color])
-        ax.lines[-2 if isinstance(ideal, Run) else 0].set_linewidth(2.5)
+        data |= errors(ax, {label: run}, ideal, [color])
+        curve = 1 if run.outcome == "diverged" else 0  # the triangle is drawn first
+        ax.lines[curve].set_linewidth(2.5)
         ax.set_title(f"{label}\n{_arrival(run)}", loc="center", size=9)
         ax.locator_params(axis="x", nbins=2)
         limits.append(ax.axis())
@@ -208,4 +232,4 @@ def layout(net: Network) -> Floats:
 
 
 def _plain(label: str) -> str:
-    return re.sub(r"\\mathrm|[$\\{}]", "", label)
+    return re.sub(r"\\mathrm|[$\\{}]", "", str(label))
