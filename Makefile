@@ -63,7 +63,7 @@ $(VENV)/.ready-uv:
 		{ $(PY) -m ensurepip --default-pip >/dev/null && $(PY) -m pip $(PIP) uv; } || true
 	@touch $@
 
-$(VENV)/.ready: requirements.lock pyproject.toml | $(VENV)/.ready-uv
+$(VENV)/.ready: requirements.lock pyproject.toml hatch_build.py | $(VENV)/.ready-uv
 	@echo "Installing zoomlib into $(VENV)."
 	@$(call install,.)
 	@touch $@

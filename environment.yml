@@ -17,6 +17,7 @@ dependencies:
   - openpyxl>=3.1
   - papermill>=2.6
   - pillow>=11
+  - psutil>=5.7
   - scipy>=1.15
   - sympy>=1.13
   - tqdm>=4.66

@@ -90,13 +90,18 @@ def wheel(folder):
     return next(folder.glob("*.whl"))
 
 
+def copy_of_the_project(folder):
+    for name in ("zoomlib", "notebooks", "figures"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "hatch_build.py", "README.md", ".gitignore"):
+        shutil.copy(ROOT / name, folder)
+    return folder
+
+
 def git_url(folder):
     if not shutil.which("git"):
         pytest.skip("installing from a git URL needs git")
-    for name in ("zoomlib", "notebooks", "figures"):
-        shutil.copytree(ROOT / name, folder / name)
-    for name in ("pyproject.toml", "README.md", ".gitignore"):
-        shutil.copy(ROOT / name, folder)
+    copy_of_the_project(folder)
     git = ["git", "-c", "user.name=test", "-c", "user.email=test", "-c", "commit.gpgsign=false"]
     for command in (["init", "-q"], ["add", "."], ["commit", "-qm", "test"]):
         subprocess.run([*git, *command], cwd=folder, check=True)
@@ -109,7 +114,8 @@ def test_an_installed_package_works_in_an_empty_folder(tmp_path, source, name):
     empty.mkdir()
     install = [*PIP, "install", *OFFLINE, "--target", site, source(tmp_path / "source")]
     subprocess.run(install, check=True)
-    assert project.notebooks(site / "zoomlib/bundled") == project.notebooks(ROOT)
+    assert project.notebooks(site / "zoomlib/bundled").items() >= project.chapters().items()
+    assert not list(site.rglob("*.nbi"))
 
     command = [sys.executable, "-m", "zoomlib", "figures", name]
     subprocess.run(command, cwd=empty, env=os.environ | {"PYTHONPATH": str(site)}, check=True)
@@ -117,3 +123,20 @@ def test_an_installed_package_works_in_an_empty_folder(tmp_path, source, name):
     data = f"figures/{name}.csv"
     assert (empty / "build" / data).read_bytes() == (ROOT / data).read_bytes()
     assert list(site.glob("zoomlib/kernels/__pycache__/*.nbi")), "the installed copy did not run"
+
+
+def test_an_editable_install_needs_no_pth_file_and_says_when_it_has_moved(tmp_path):
+    site, clone = tmp_path / "site", copy_of_the_project(tmp_path / "Études 東京")
+    subprocess.run([*PIP, "install", *OFFLINE, "--target", site, "--editable", clone], check=True)
+    assert not list(site.glob("*.pth"))
+
+    def python(*arguments):
+        environment = os.environ | {"PYTHONPATH": str(site)}
+        command = [sys.executable, *arguments]
+        return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True)
+
+    found = python("-c", "import zoomlib; zoomlib.ring(3); print(ascii(zoomlib.__file__))")
+    assert found.stdout.decode().strip() == ascii(str(clone / "zoomlib/__init__.py"))
+    assert python("-m", "zoomlib", "figures", "by_hand").returncode == 0
+    clone.rename(tmp_path / "moved")
+    assert b"moved or renamed that folder" in python("-c", "import zoomlib").stderr
