@@ -16,6 +16,7 @@ from helpers import snapshot
 from nbformat.v4 import new_code_cell, new_notebook
 
 from zoomlib.companion import project
+from zoomlib.runner import capacity
 from zoomlib.runner.cli import main
 
 DEFAULTS = "m = 6\nl0 = 1.0\nk_ins = [0.5, 0.9]\nname = 'x'\nseed = 0"
@@ -271,3 +272,50 @@ def test_a_file_is_drafted_in_its_own_folder_with_the_usual_permissions(root, mo
     project.write({root / "new.csv": b""})
     assert moves == [(root, root)]  # on Windows, a file keeps the access list it was born with
     assert Path("new.csv").stat().st_mode == Path("README.md").stat().st_mode
+
+
+def test_a_read_only_file_that_cannot_be_replaced_leaves_no_draft(root, monkeypatch):
+    def as_on_windows(function):
+        def refusing(*paths):
+            if os.path.exists(paths[-1]) and not os.stat(paths[-1]).st_mode & 0o200:
+                raise PermissionError(13, "Access is denied")
+            function(*paths)
+
+        return refusing
+
+    monkeypatch.setattr(os, "replace", as_on_windows(os.replace))
+    monkeypatch.setattr(os, "unlink", as_on_windows(os.unlink))
+    Path("README.md").chmod(0o444)
+    before = snapshot(root)
+    with pytest.raises(OSError, match="read-only"):
+        project.write({root / "README.md": b"new"})
+    assert snapshot(root) == before
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sets a POSIX limit")
+@pytest.mark.parametrize(("limit", "lowered"), [("-Sn 64", False), ("-n 128", True)])
+def test_many_jobs_run_under_a_low_limit_on_open_files(limit, lowered):
+    for number in range(4):
+        write_notebook(f"more{number}")
+    script = f'ulimit {limit} && exec "$0" -m zoomlib figures --jobs 6'
+    done = subprocess.run(["sh", "-c", script, sys.executable], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "6 of 6 notebooks ran" in done.stdout
+    assert ("allows only 128 open files" in done.stdout) == lowered
+
+
+@pytest.mark.parametrize(
+    ("asked", "gigabytes", "container", "expected"),
+    [(None, 64, "max", 16), (None, 3, "max", 5), (None, 64, 2**31, 3), (None, 0, "max", 1),
+     (12, 1, "max", 12), (99, 64, "max", 18)],
+)  # fmt: skip
+def test_the_default_number_of_jobs_fits_the_memory(
+    monkeypatch, asked, gigabytes, container, expected
+):
+    Path("limit").write_text(f"{container}\n")
+    memory = psutil.virtual_memory()._replace(available=gigabytes * 2**30)
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: memory)
+    monkeypatch.setattr(capacity, "CONTAINER_LIMITS", ["limit", "no such file"])
+    monkeypatch.setattr(capacity, "cores", lambda: 16)
+    monkeypatch.setattr(capacity, "allow_open_files", lambda needed: needed)
+    assert capacity.jobs_at_once(asked, notebooks=18) == expected

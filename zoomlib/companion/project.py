@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import stat
 import tomllib
 import uuid
 from collections.abc import Mapping
@@ -11,6 +12,8 @@ from pathlib import Path
 STAGE = "ZOOMLIB_STAGE"  # set by the runner: the folder in which a notebook saves
 INDEX = "start_here"
 FIRST = (INDEX, "by_hand")
+FIGURES = ("fig1_zoom_in_rate", "fig2_levels_slow_zoom", "fig3_levels_fast_zoom",
+           "fig4_ring_size_fixed", "fig5_ring_size_scaled", "fig6_geometric_graphs")  # fmt: skip
 LAST = ("theorem", "any_network", "every_ring", "why_faster", "momentum", "lossy_links",
         "noisy_links", "phase_diagram", "your_network", "rival_schemes")  # fmt: skip
 
@@ -37,8 +40,17 @@ def build() -> Path:
     return (checkout() or Path.cwd()) / "build"
 
 
+def chapters() -> dict[str, Path]:
+    """Return the paths of the book's own notebooks, by name and in reading order."""
+    at_the_top = (INDEX, *FIGURES, "theorem")
+    return {
+        name: Path("notebooks" if name in at_the_top else "notebooks/extras", f"{name}.ipynb")
+        for name in (*FIRST, *FIGURES, *LAST)
+    }
+
+
 def notebooks(root: Path) -> dict[str, Path]:
-    """Return each notebook's path from `root`, by name and in reading order."""
+    """Return the path from `root` of every notebook, a reader's own too, in reading order."""
     paths = [path.relative_to(root) for path in (root / "notebooks").rglob("*.ipynb")]
     visible = [path for path in paths if not any(part.startswith(".") for part in path.parts)]
 
@@ -79,10 +91,18 @@ def write(files: Mapping[Path, bytes]) -> None:
         for done in replaced:
             os.replace(spares[done], done) if spares[done].exists() else done.unlink()
         if isinstance(error, OSError):
-            reason = f"{error.strerror or error}. Is it open in another program?"
+            reason = f"{error.strerror or error}. Is it read-only, or open in another program?"
             raise OSError(f"could not write {path}: {reason}") from error
         raise
     finally:
         for leftover in (*drafts.values(), *spares.values()):
             with suppress(OSError):
-                leftover.unlink()
+                _delete(leftover)
+
+
+def _delete(path: Path) -> None:
+    try:
+        path.unlink()
+    except PermissionError:  # Windows deletes no read-only file, and a copy of one is read-only
+        path.chmod(stat.S_IWRITE)
+        path.unlink()

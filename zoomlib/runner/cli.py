@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from zoomlib import checks
-from zoomlib.ensembles import cores
 
 EXAMPLES = """\
 examples:
@@ -39,7 +38,8 @@ def parser() -> argparse.ArgumentParser:
         help="write DIR/figures and DIR/notebooks "
         "(default: build, with -p or outside a checkout)")  # fmt: skip
     add("--check", action="store_true", help="write nothing; fail if data or verdicts are stale")
-    add("--jobs", type=int, default=cores(), metavar="N", help="notebooks to run at once")
+    add("--jobs", type=int, metavar="N",
+        help="notebooks to run at once (default: one per core, as memory allows)")  # fmt: skip
     add("--timeout", type=int, default=600, metavar="SECONDS", help="for one cell (default: 600)")
     return top
 
@@ -56,7 +56,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         from zoomlib.runner.figures import figures
 
-        workers = checks.integer("--jobs", request.jobs)
+        workers = None if request.jobs is None else checks.integer("--jobs", request.jobs)
         timeout = checks.integer("--timeout", request.timeout)
         return figures(
             request.names, dict(request.given), request.out, request.check, workers, timeout

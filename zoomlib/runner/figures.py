@@ -11,7 +11,7 @@ import nbformat
 from tqdm import tqdm
 
 from zoomlib.companion import ledger, project
-from zoomlib.runner import parameters, publishing
+from zoomlib.runner import capacity, parameters, publishing
 from zoomlib.runner.execution import INJECTED, Job, tags
 from zoomlib.runner.publishing import Delivery
 
@@ -21,7 +21,7 @@ def figures(
     given: Mapping[str, str],
     out: Path | None,
     check: bool,
-    workers: int,
+    workers: int | None,
     timeout: int,
 ) -> int:
     """Return the exit status. Raises ValueError, before anything runs, for a bad request."""
@@ -46,6 +46,7 @@ def figures(
             raise
         old = []
 
+    workers = capacity.jobs_at_once(workers, len(jobs))
     delivery = Delivery(target, in_place, old, catalogue)
     if not check:
         print(f"In {target}:", flush=True)

@@ -8,6 +8,7 @@ from typing import Any
 
 WORDS = {"true": True, "false": False, "none": None}
 KINDS = {bool: "True or False", int: "a whole number", float: "a finite number"}
+LARGEST_WHOLE = 2**53  # beyond this, every float is a whole number
 
 
 def unknown(what: str, name: str, valid: Iterable[str]) -> ValueError:
@@ -66,6 +67,9 @@ def convert(name: str, text: str, default: Any) -> Any:
     kind = type(default)
     number = type(value) in (int, float) and math.isfinite(value)
     if kind is int and number and value % 1 == 0:
+        return int(value)
+    # A default of None does not tell the type. A whole number serves as a count and as a size.
+    if default is None and number and value % 1 == 0 and abs(value) <= LARGEST_WHOLE:
         return int(value)
     if kind is float and number:
         return float(value)
