@@ -3,10 +3,15 @@
 import gc
 import html
 import io
+import os
 import re
 import shlex
 import subprocess
+import sys
+from pathlib import Path
 
+import nbclient
+import nbformat
 import numpy as np
 import pytest
 from helpers import FEW, QUICK, ROOT, run_cells, snapshot
@@ -40,7 +45,13 @@ def state(panel):
 
 
 def offered(panel):
-    return shlex.split(text(panel.command).partition("terminal:")[2])
+    line = text(panel.command).partition("terminal:")[2]
+    return powershell_words(line) if os.name == "nt" else shlex.split(line)
+
+
+def powershell_words(line):
+    words = re.findall(r"'((?:[^']|'')*)'|(\S+)", line.removeprefix("& "))
+    return [plain or quoted.replace("''", "'") for quoted, plain in words]
 
 
 @pytest.fixture
@@ -209,7 +220,9 @@ def test_the_command_saves_the_curve_from_any_folder(stage, tmp_path):
     panel = run_cells("fig2_levels_slow_zoom", **FEW)["panel"]
     panel.controls["k_out"].value = 1.1500000000000001 + 2e-16
     assert "k_out 1.15 " in text(panel.command)
-    subprocess.run(offered(panel), cwd=tmp_path, env={}, check=True)
+    no_path = {name: value for name, value in os.environ.items() if name != "PATH"}
+    bare = no_path if os.name == "nt" else {}  # Windows starts nothing without its own variables
+    subprocess.run(offered(panel), cwd=tmp_path, env=bare, check=True)
     path = tmp_path / "build/figures/fig2_levels_slow_zoom.csv"
     saved = np.genfromtxt(path, delimiter=",", skip_header=1)[:100, 1]
     assert saved == pytest.approx(panel.run.error[:100], rel=1e-9)
@@ -219,6 +232,7 @@ def test_a_command_for_powershell_quotes_what_it_must():
     words = [r"C:\My Files\python.exe", "-p", "k", "0.5", "-0.5", "a,b", "it's", "$x"]
     expected = r"& 'C:\My Files\python.exe' -p k 0.5 '-0.5' 'a,b' 'it''s' '$x'"
     assert commands.for_powershell(words) == expected
+    assert powershell_words(expected) == words
 
 
 def test_the_runners_notebooks_get_a_still_and_no_script(panel, stage, monkeypatch):
@@ -280,3 +294,31 @@ def test_what_cannot_be_run_is_refused_and_leaves_its_box(panel, name, typed):
     assert f"{name} must be" in text(panel.refusal)
     assert repr(typed) in text(panel.refusal)
     assert (state(panel), panel.boxes[name].value) == (before, shown)
+
+
+CENSUS = """
+import gc, ipywidgets, matplotlib.figure
+gc.collect()
+alive = gc.get_objects()
+print(
+    sum(isinstance(o, ipywidgets.Widget) and o.comm is not None for o in alive),
+    sum(type(o) in (matplotlib.figure.Figure, zl.Run) for o in alive),
+)
+del alive
+"""
+
+
+def test_running_a_panels_cell_again_frees_its_earlier_panels(monkeypatch):
+    monkeypatch.setenv("JUPYTER_PATH", str(Path(sys.prefix, "share/jupyter")))
+    imports = "import zoomlib as zl; from zoomlib.companion import panels"
+    explorer = (
+        "panels.explore('', panels.on_ring, n=5, m=6, k_in=.9, k_out=2, l0=1, steps=9, seed=0)"
+    )
+    player = "panels.Mechanism(zl.simulate(zl.ring(3), zl.Zoom(3, 0.5), [0, 3, 9], 20))"
+    two = f"first = {player}\nsecond = {explorer}\nsecond"
+    still_live = "print(other.comm is not None, first.comm is not None)"
+    sources = [imports, f"other = {explorer}", two, CENSUS, two, two, CENSUS, still_live]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
+    cells = nbclient.execute(notebook, kernel_name="python3").cells
+    assert cells[3].outputs[0].text == cells[6].outputs[0].text
+    assert cells[7].outputs[0].text == "True True\n"

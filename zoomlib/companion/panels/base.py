@@ -14,6 +14,7 @@ import ipywidgets as widgets
 from IPython.display import display
 
 from zoomlib.companion import ledger, project, report
+from zoomlib.companion.panels import lifetime
 from zoomlib.companion.panels.canvas import Canvas
 from zoomlib.companion.panels.controls import STYLE, Slider, read, with_box, written
 
@@ -38,7 +39,10 @@ class Panel(widgets.VBox):
     """Calls ``view(ax, **setting)`` on every change, and shows its picture and its readout.
 
     `setting` holds the starting values. Those with an entry in `controls` can be changed.
+    A panel ends when the cell that made it is run again, and makes another.
     """
+
+    retired = False
 
     def __init__(
         self,
@@ -78,7 +82,23 @@ class Panel(widgets.VBox):
             widget.observe(lambda change, name=name: self._moved(name, change.new), "value")
         for name, box in self.boxes.items():
             box.observe(lambda change, name=name: self._typed(name, change.new), "value")
+        self.links: list[Any] = []  # between controls, in the browser
+        lifetime.free_on_rerun(self._retire)
         self.redraw(expected=ValueError)  # here, a fault in the notebook's code should stop it
+
+    def _retire(self) -> None:
+        """Close the widgets, and let go of the figure and the run.
+
+        The panel itself cannot be freed, as IPython remembers every value that a cell has shown.
+        """
+        if self._due:
+            self._due.cancel()
+        for widget in list(lifetime.widgets_in([self, *self.links])):
+            widget.close()
+        self.children: tuple[Any, ...] = ()
+        self.retired = True
+        for name in ("canvas", "figure", "ax", "run", "pins", "knobs", "boxes", "controls"):
+            setattr(self, name, None)
 
     def _moved(self, name: str, value: Any) -> None:
         widget = self.controls[name]
@@ -185,6 +205,9 @@ class Panel(widgets.VBox):
 
     def _ipython_display_(self) -> None:
         """Show a still, and then the widget. A saved notebook keeps the still alone alive."""
+        if self.retired:
+            report.say("This panel has ended, because the cell that made it was run again.")
+            return
         note = f"A picture of the panel, at {in_words(self.setting, self.controls)}. {REVIVE}"
         size = {"width": self.canvas.size[0], "alt": self.alt}
         still = {"image/png": self.canvas.render("png"), "text/plain": self.alt}

@@ -26,16 +26,20 @@ def play(view: Callable[..., Readout], steps: int, alt: str = "The run so far") 
     """Return a panel that steps ``view(ax, t)`` through t = 1, …, `steps`."""
     slider, player = _clock(1, checks.integer("steps", steps))
     panel = Panel(view, {"t": 1}, {"t": slider}, alt=alt)
-    panel.buttons.children = (player,)
+    _add_player(panel, player)
     return panel
 
 
 def _clock(t: int, last: int) -> tuple[Any, Any]:
     slider = widgets.IntSlider(t, 1, last, readout=False, **controls.labelled("t"))
     player = widgets.Play(value=t, min=1, max=last, interval=BEAT, show_repeat=False)
-    widgets.jslink((player, "value"), (slider, "value"))
     widgets.dlink((slider, "max"), (player, "max"))
     return slider, player
+
+
+def _add_player(panel: Panel, player: Any) -> None:
+    panel.buttons.children = (player,)
+    panel.links.append(widgets.jslink((player, "value"), (panel.controls["t"], "value")))
 
 
 class Mechanism(Panel):
@@ -53,7 +57,7 @@ class Mechanism(Panel):
         canvas = Canvas(scene.SIZE, scene.PLACES)
         scene.frame(canvas, run.net, self.places)
         super().__init__(self._view, setting, made, canvas=canvas, alt=scene.ALT)
-        self.buttons.children = (player,)
+        _add_player(self, player)
         self.add_button("Step", lambda: {"t": self.setting["t"] % slider.max + 1})
         self.add_action("Reset", self.reset)
         self.for_book = {
