@@ -15,7 +15,7 @@ import zoomlib as zl
 from zoomlib.companion import project
 
 ROOT = Path(__file__).parents[1]
-RELEASES = ("307a651", "b378770")
+RELEASES = ("307a651", "b378770", "79f2749")
 HISTORY = ("x", "x_hat", "scale", "symbols", "error")
 PAIRS = [(1, 2), (1, 5), (2, 3), (2, 5), (3, 4), (4, 5)]
 HOUSE = {frozenset(map(str, pair)) for pair in PAIRS}
@@ -76,7 +76,7 @@ QUICK = {
 
 
 def notebook_path(name):
-    return ROOT / project.notebooks(ROOT)[name]
+    return ROOT / project.chapters()[name]
 
 
 def run_cells(name, edit=lambda text: text, **parameters):
@@ -89,6 +89,20 @@ def run_cells(name, edit=lambda text: text, **parameters):
                 assert parameters.keys() <= variables.keys()
                 variables |= parameters
     return variables
+
+
+def replacing(old, new):
+    """Return an edit for `run_cells` that changes a piece of code, as it reads in its cell."""
+
+    def edit(text):
+        notebook = nbformat.reads(text, as_version=4)
+        cells = [c for c in notebook.cells if c.cell_type == "code" and old in c.source]
+        assert cells, f"no cell holds {old!r}"
+        for cell in cells:
+            cell.source = cell.source.replace(old, new)
+        return nbformat.writes(notebook)
+
+    return edit
 
 
 def snapshot(folder):

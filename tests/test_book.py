@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import subprocess
 import sys
 from functools import partial
@@ -11,6 +12,7 @@ from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
 import browser
+import nbformat
 import numpy as np
 import pytest
 from helpers import ROOT, normal
@@ -19,7 +21,7 @@ from playwright.sync_api import expect
 import zoomlib as zl
 from zoomlib.companion import ledger, project
 
-NOTEBOOKS = project.notebooks(ROOT)
+NOTEBOOKS = project.chapters()
 RAW = re.compile(r".{0,20}(?:\\[a-zA-Z(\[]|\$|\*\*|\]\(|```).{0,20}")  # TeX or Markdown
 SURVEY = """async () => {
   await window.MathJax?.startup?.promise;
@@ -57,12 +59,56 @@ WATCH = """root => root.addEventListener("drawn", ({ detail: { setting, run, ide
 })"""
 
 
+def used_checkout(folder):
+    """Copy the book's sources, and leave in them what a reader of the notebooks would."""
+    for name in ("docs", "figures", "notebooks"):
+        shutil.copytree(ROOT / name, folder / name)
+    for name in ("README.md", "CITATION.cff"):
+        shutil.copy(ROOT / name, folder)
+    shutil.copy(folder / NOTEBOOKS["theorem"], folder / "notebooks/theorem-Copy1.ipynb")
+    nbformat.write(nbformat.v4.new_notebook(), folder / "notebooks/Untitled.ipynb")
+    (folder / "notebooks/extras/Untitled.ipynb").write_bytes(b"")
+    (folder / "docs/untitled.md").write_text("Notes")
+    with (folder / "docs/errata.md").open("a") as page:
+        page.write("\n[A claim of my own](../notebooks/Untitled.ipynb#My-claim)\n")
+
+    notebook = nbformat.read(path := folder / NOTEBOOKS["by_hand"], as_version=4)
+    model = {"model_name": "HTMLModel", "model_module": "@jupyter-widgets/controls", "state": {}}
+    state = {"state": {"1": model}, "version_major": 2, "version_minor": 0}
+    notebook.metadata.widgets = {"application/vnd.jupyter.widget-state+json": state}
+    view = {"application/vnd.jupyter.widget-view+json": {"model_id": "1"}, "text/plain": "HTML()"}
+    shown = nbformat.v4.new_output("display_data", view)
+    notebook.cells.append(nbformat.v4.new_code_cell("widget", outputs=[shown]))
+    nbformat.write(notebook, path)
+    return folder
+
+
 @pytest.fixture(scope="module")
 def book(tmp_path_factory):
     browser.require()
-    folder = tmp_path_factory.mktemp("a book")
-    subprocess.run([sys.executable, ROOT / "docs/book/build.py", folder], check=True)
+    folder, checkout = tmp_path_factory.mktemp("a book"), tmp_path_factory.mktemp("checkout")
+    build = used_checkout(checkout) / "docs/book/build.py"
+    subprocess.run([sys.executable, build, folder], check=True)
     return folder
+
+
+def test_a_readers_own_files_and_saved_widgets_stay_out_of_the_book(book):
+    assert not [path for path in book.rglob("*") if re.search("(?i)untitled|copy1", path.name)]
+    page = (book / NOTEBOOKS["by_hand"].with_suffix(".html")).read_text("utf-8")
+    assert not re.findall(r'<script[^>]*src="http|jupyter\.widget', page)
+
+
+@pytest.mark.parametrize(
+    ("content", "advice"),
+    [("", "git restore"), (nbformat.writes(nbformat.v4.new_notebook()), "make figures")],
+)
+def test_an_emptied_chapter_stops_the_book_with_advice(tmp_path, content, advice):
+    (used_checkout(tmp_path) / NOTEBOOKS["start_here"]).write_text(content)
+    build = [sys.executable, tmp_path / "docs/book/build.py"]
+    done = subprocess.run(build, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert advice in done.stderr
+    assert "Traceback" not in done.stderr
 
 
 @pytest.fixture(scope="module")

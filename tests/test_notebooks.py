@@ -17,7 +17,7 @@ import zoomlib as zl
 from zoomlib.companion import claims, ledger, project, tails
 from zoomlib.runner import parameters
 
-NAMES = list(project.notebooks(ROOT))
+NAMES = list(project.chapters())
 each_notebook = pytest.mark.parametrize("name", NAMES)
 
 

@@ -36,6 +36,7 @@ PARTS = {  # each begins at this notebook
 HOUR = ("start_here", "fig1", "fig3", "theorem", "any_network")  # and the closing page
 MANUAL = ["claims", "errata", "command-line", "library", "api", "files", "numerics", "performance"]
 FILES = {"figure": "pdf", "data": "csv"}
+WIDGET = "application/vnd.jupyter.widget-view+json"
 API = """\
 # Reference
 
@@ -47,13 +48,43 @@ API = """\
 
 
 def relinked(text: str) -> str:
-    """Jupyter keeps a heading's capitals in a link to it, and Sphinx does not."""
+    """Adapt a page's links to the book.
+
+    Jupyter keeps a heading's capitals in a link to it, and Sphinx does not. A verdict from a
+    reader's own notebook links to a page that the book lacks, and so becomes plain text.
+    """
+
+    def if_in_book(link: re.Match[str]) -> str:
+        return link[0] if Path(link[2]).stem in project.chapters() else link[1]
+
+    text = re.sub(r"\[([^][]*)\]\(([^():]+\.ipynb)[^()]*\)", if_in_book, text)
     return re.sub(r"(\.ipynb|\]\()#[\w-]+", lambda link: link[0].lower(), text)
+
+
+def read_chapter(path: Path) -> Any:
+    """Return a chapter without its saved widgets, which would load scripts from other hosts."""
+    try:
+        notebook = nbformat.reads((ROOT / path).read_text("utf-8-sig"), as_version=4)
+    except (OSError, ValueError, AttributeError, nbformat.ValidationError):
+        sys.exit(f"{path} is missing, or is not a notebook. `git restore {path}` brings it back.")
+    if not any(cell.get("outputs") for cell in notebook.cells):
+        sys.exit(f"{path} was saved without its outputs. Run `make figures` first.")
+    notebook.metadata.pop("widgets", None)
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            output.get("data", {}).pop(WIDGET, None)
+    return notebook
+
+
+def title(notebook: Any) -> str:
+    text = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    heading = re.search(r"^# (.+)", text, re.MULTILINE)
+    return heading[1] if heading else "Untitled"
 
 
 def notebook_page(name: str, path: Path) -> str:
     """Return a notebook with links to its files. Its panel is live, or left out."""
-    notebook = nbformat.read(ROOT / path, as_version=4)
+    notebook = read_chapter(path)
     files = {"the notebook": Path("downloads", path)}
     files |= {f"its {what}": Path("figures", f"{name}.{kind}") for what, kind in FILES.items()}
     links = ", ".join(f"{{download}}`{what} </{file.as_posix()}>`" for what, file in files.items())
@@ -96,14 +127,14 @@ def merged(cells: list[Any]) -> Iterator[Any]:
 def first_page(notebooks: dict[str, Path]) -> str:
     """Return the README, with the live figure for its first picture, and the contents."""
     readme = (ROOT / "README.md").read_text("utf-8")
-    opening = live.figure(project.INDEX, nbformat.read(ROOT / notebooks[project.INDEX], 4))
+    opening = live.figure(project.INDEX, read_chapter(notebooks[project.INDEX]))
     text = re.sub(r"<img .*?>", lambda img: opening + HINT if opening else img[0], readme, count=1)
     parts: dict[str, list[str]] = {}
     for name, path in notebooks.items():
         parts |= {caption: [] for caption, first in PARTS.items() if first == name}
-        title = nbformat.read(ROOT / path, 4).cells[0].source.partition("\n")[0].lstrip("# ")
         star = "★ " if name.startswith(HOUR) else ""
-        [*parts.values()][-1].append(f"{star}{title} <{path.with_suffix('').as_posix()}>")
+        entry = f"{star}{title(read_chapter(path))} <{path.with_suffix('').as_posix()}>"
+        [*parts.values()][-1].append(entry)
     parts["Closing"] = ["★ What holds, and what is still open <docs/closing>"]
     parts["For look-up"] = [f"docs/{page}" for page in MANUAL]
     for caption, listed in parts.items():
@@ -112,14 +143,17 @@ def first_page(notebooks: dict[str, Path]) -> str:
 
 
 def gather(source: Path) -> None:
-    shutil.copytree(HERE, source, dirs_exist_ok=True)
-    shutil.copytree(ROOT / "figures", source / "figures")
-    shutil.copytree(ROOT / "notebooks", source / "downloads/notebooks")
-    shutil.copytree(ROOT / "docs", source / "docs", ignore=shutil.ignore_patterns("book"))
-    shutil.copy(ROOT / "CITATION.cff", source)
-    notebooks = project.notebooks(ROOT)
+    """Write the book's sources. Whatever else a reader keeps in the checkout is left out."""
+    notebooks = project.chapters()
     pages = {path: notebook_page(name, path) for name, path in notebooks.items()}
-    pages |= {path: relinked(path.read_text("utf-8")) for path in source.glob("docs/*.md")}
+    for path in (Path("docs", f"{page}.md") for page in ("closing", *MANUAL) if page != "api"):
+        pages[path] = relinked((ROOT / path).read_text("utf-8"))
+    not_sources = shutil.ignore_patterns(".*", "*.md", "*.ipynb", "*.rst")
+    shutil.copytree(ROOT / "docs", source / "docs", ignore=not_sources)
+    shutil.copytree(HERE, source, ignore=not_sources, dirs_exist_ok=True)
+    shutil.copytree(ROOT / "figures", source / "figures", ignore=not_sources)
+    shutil.copy(ROOT / "CITATION.cff", source)
+    project.write({source / "downloads" / p: (ROOT / p).read_bytes() for p in notebooks.values()})
     pages |= {Path("index.md"): first_page(notebooks), Path("docs/api.md"): API}
     pages[Path("static/live/data.js")] = live.data()
     project.write({source / path: text.encode() for path, text in pages.items()})

@@ -48,7 +48,9 @@ def panel_cell(notebook: Any) -> Any:
 
 def figure(name: str, notebook: Any) -> str:
     """Return the place of a panel's live figure, or nothing if the scripts cannot run it."""
-    stored = [output.get("metadata", {}).get(base.KEY) for output in panel_cell(notebook).outputs]
+    if not (cell := panel_cell(notebook)):
+        return ""
+    stored = [output.get("metadata", {}).get(base.KEY) for output in cell.outputs]
     setting = dict(next(value for value in stored if isinstance(value, dict)))
     setting |= json.loads(setting.pop("for_book", "{}"))
     if P := setting.pop("P", None):

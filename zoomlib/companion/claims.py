@@ -190,5 +190,8 @@ def tally() -> None:
     stage = os.environ.get(project.STAGE)
     root = project.home()
     claims = ledger.load(Path(stage).parent / "claims.json" if stage else root / ledger.FILE)
-    paths = {name: path.relative_to("notebooks") for name, path in project.notebooks(root).items()}
+    known = project.chapters()
+    if any(claim["notebook"] not in known for claim in claims):  # a reader's own gave a verdict
+        known = project.notebooks(root)
+    paths = {name: path.relative_to("notebooks") for name, path in known.items()}
     say(ledger.digest(claims, paths, root / "notebooks", "../docs/claims.md"))
