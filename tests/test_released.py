@@ -13,7 +13,7 @@ import zoomlib as zl
 from zoomlib.companion import ledger
 from zoomlib.runner import parameters
 
-FIRST, SECOND = RELEASES
+FIRST, SECOND, THIRD = RELEASES
 ADDED = {
     "by_hand": {},
     "why_faster": FEW | {"graphs": 1},
@@ -21,6 +21,11 @@ ADDED = {
     "every_ring": {"sizes": [16], "samples": 1},
 }
 COPIES = [(FIRST, name) for name in QUICK] + [(SECOND, name) for name in QUICK | ADDED]
+ADDED |= {
+    "any_network": FEW | {"graphs": 0},
+    "noisy_links": {"n": 4, "flips": [0.01], "trials": 1, "steps": 50},
+}
+COPIES += [(THIRD, name) for name in QUICK | ADDED]
 MOVED = {"start_here": "t", "theorem": "n"}  # the theorem's run never zooms out, so k_out is idle
 
 
@@ -68,16 +73,21 @@ runs.append(simulate_lossy(net, coder, x0, 300))
 if hasattr(zl, "simulate_waiting"):
     from zoomlib.waiting import packet_length, simulate_waiting
     runs += [simulate_waiting(net, coder, x0, 300), zl.simulate(net, coder, x0, momentum=0.1)]
+if hasattr(zl, "simulate_noisy"):
+    runs += [zl.simulate_noisy(net, coder, x0, 100), zl.simulate(net, coder, x0, guard=True)]
 grid = zl.sweep(net, [x0], [1, 6], 0.9)
 proofs = zl.certify(net, 0.99, x0), zl.hypotheses(net, coder, x0)
 stored = net, runs, grid, proofs, [run.rate for run in runs]
 """
 
 
-@pytest.mark.parametrize(("release", "bits"), [(FIRST, [3, 64, 3]), (SECOND, [3, 64, 3, 8, 3])])
+@pytest.mark.parametrize(
+    ("release", "bits"),
+    [(FIRST, [3, 64, 3]), (SECOND, [3, 64, 3, 8, 3]), (THIRD, [3, 64, 3, 8, 3, 11, 3])],
+)
 def test_its_pickles_open_whole_and_still_work(release, bits, tmp_path):
     released(release, "README.md")
-    save = "assert not hasattr(zl, 'guaranteed'); net.rho\n"
+    save = "import os; assert os.path.samefile(zl.__path__[0], 'zoomlib'); net.rho\n"
     save += "import pickle, sys; pickle.dump(stored, sys.stdout.buffer)"
     command = [sys.executable, "-c", STORED + save]
     content = subprocess.check_output(command, cwd=unpack(release, tmp_path))
@@ -87,7 +97,7 @@ def test_its_pickles_open_whole_and_still_work(release, bits, tmp_path):
     np.testing.assert_array_equal(net.positions, now["net"].positions)
     assert [run.bits for run in runs] == bits
     for run, fresh, rate in zip(runs, now["runs"], rates, strict=False):
-        assert (run.coder, run.momentum, run.guard) == (fresh.coder, fresh.momentum, False)
+        assert (run.coder, run.momentum, run.guard) == (fresh.coder, fresh.momentum, fresh.guard)
         assert (repr(run), run.rate, fresh.rate) == (repr(fresh), rate, rate)
         np.testing.assert_array_equal(run.x, fresh.x)
         np.testing.assert_array_equal(run.clock, fresh.clock)

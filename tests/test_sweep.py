@@ -1,8 +1,6 @@
 import multiprocessing
-import signal
 import subprocess
 import sys
-import time
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -104,21 +102,15 @@ def test_dask_cluster():
 
 def test_ctrl_c_ends_an_endless_sweep():
     code = """
-import signal, zoomlib as zl
+import signal, threading, zoomlib as zl
 signal.signal(signal.SIGINT, signal.default_int_handler)
 zl.sweep(zl.ring(9), [range(9)], 6, 0.5)
-print(flush=True)
+threading.Timer(3, signal.raise_signal, [signal.SIGINT]).start()  # after the progress bar appears
 zl.sweep(zl.ring(9), [range(9)], 6, 1 - 1e-15, steps=10**15)
 """
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen([sys.executable, "-c", code], text=True, **pipes) as child:
-        try:
-            child.stdout.readline()
-            time.sleep(3)  # long enough for the progress bar to appear
-            child.send_signal(signal.SIGINT)
-            errors = child.communicate(timeout=60)[1]
-        finally:
-            child.kill()
+    # The child interrupts itself, as Windows cannot send Ctrl-C to a single process.
+    child = subprocess.run([sys.executable, "-c", code], capture_output=True, timeout=300)
+    errors = child.stderr.decode(errors="replace")
     assert "KeyboardInterrupt" in errors
     assert "0/1" in errors
 
