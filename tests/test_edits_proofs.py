@@ -1,0 +1,184 @@
+"""A reader's edits to the chapters with proofs, and to the two on speed."""
+
+import numpy as np
+import pytest
+from helpers import FEW, QUICK, replacing, run_cells
+
+from zoomlib.companion import claims, ledger
+
+pytestmark = pytest.mark.usefixtures("undrawn")
+
+SMALL = {
+    "theorem": QUICK["theorem"],
+    "any_network": FEW | {"graphs": 0},
+    "every_ring": {"sizes": [16], "samples": 1, "large": 20},
+    "why_faster": FEW | {"graphs": 0, "n": 20},
+    "momentum": FEW | {"graphs": 0, "sizes": [10, 20]},
+}
+# The theorem needs networkx for the edits. The others lose costly sweeps that no parameter reaches.
+ALWAYS = {
+    "theorem": {"import sympy": "import networkx as nx\nimport sympy"},
+    "every_ring": {"*range(8, 21), 25, 32, 45, 64, 90, 128": "8", "(10, 20, 40, 80)": "(10,)"},
+    "why_faster": {"(60, 30, 20, 10)": "(10,)", "grid_2d_graph(10, 10)": "grid_2d_graph(3, 3)"},
+}
+
+
+def network(graph):
+    return f"zl.Network.from_graph(nx.{graph})"
+
+
+def title(ax):
+    return "".join(ax.get_title(side) for side in ("left", "center"))
+
+
+@pytest.fixture
+def run(capsys):
+    """Run a chapter with pieces of its code replaced. Return its variables and all that it said."""
+
+    def run_edited(name, changes=None, **parameters):
+        def edit(text):
+            for old, new in (ALWAYS.get(name, {}) | (changes or {})).items():
+                text = replacing(old, new)(text)
+            return text
+
+        variables = run_cells(name, edit, **SMALL[name] | parameters)
+        return variables, capsys.readouterr().out
+
+    return run_edited
+
+
+def test_the_theorem_runs_on_stars_and_does_not_call_them_rings(run):
+    changes = {
+        "net = zl.ring(n)": "net = " + network("star_graph(6)"),
+        "return zl.ring(size)": "return " + network("star_graph(size)"),
+        "ring = zl.ring(20)\n": "ring = " + network("complete_graph(5)") + "\n",
+    }
+    found, said = run("theorem", changes)
+    watched, _, scaling = found["axes"]
+    assert "a network of 7 agents" in title(watched)
+    assert title(scaling).startswith("Networks")
+    assert found["agents"] == [6, 11]
+    assert "Certified rings" not in said
+
+
+def test_no_verdict_is_given_once_the_papers_ring_is_replaced(run, monkeypatch):
+    records = []
+    monkeypatch.setattr(
+        claims, "display", lambda data, metadata, raw: records.append(metadata[ledger.KEY])
+    )
+    run("theorem", {"tested = zl.ring(20)": "tested = " + network("star_graph(6)")})
+    assert [record["verdict"] for record in records] == [ledger.UNTESTED]
+
+
+def test_a_run_in_the_proofs_gap_is_not_held_to_the_proof(run):
+    de_bruijn = "[[(j // 2 == i % 4) / 2 for j in range(8)] for i in range(8)]"
+    changes = {"net = zl.ring(n)": f"net = zl.Network.from_matrix({de_bruijn})"}
+    found, said = run("theorem", changes, k_in=0.1, steps=20)
+    assert found["hypotheses"]
+    assert "the proof does not cover this run" in said
+
+
+def test_the_theorem_claims_nothing_that_its_runs_did_not_show(run):
+    changes = {'(bad["k_out"], 2, 3)': '(bad["k_out"],)', "start = [1, 0,": "start = [-1, 0,"}
+    found, said = run("theorem", changes, m=10**15, sizes=[5])
+    assert found["worst"][0] == 7 / 8
+    assert "there is no step to check" in said
+    for untrue in ("hold for 0 steps", "depends on k_out", "suggests divergence", "grows with N"):
+        assert untrue not in said
+
+
+def test_the_guard_runs_on_other_networks_and_reports_what_happened(run):
+    changes = {
+        "ring, coder = zl.ring(n)": "ring, coder = " + network("complete_graph(7)"),
+        '"ring": nx.cycle_graph(n)': '"path": nx.path_graph(5)',
+    }
+    found, said = run("any_network", changes, mistake=1e200)
+    assert found["plain"].outcome == "converged"
+    assert "diverges unless" not in said
+    assert "did not reach the average" in said
+    assert "Every one of these runs" not in said
+
+
+def test_a_third_curve_joins_the_guards_figure(run):
+    changes = {
+        "guarded}, None": 'guarded, "ideal": zl.simulate(ring, zl.Ideal(), alternating)}, None'
+    }
+    found, _ = run("any_network", changes)
+    assert "error (ideal)" in found["data"]
+
+
+def test_more_families_and_close_sizes_fill_the_table_of_gains(run):
+    changes = {'{"ring": nx': '{"star": nx.star_graph(n), "ring": nx'}
+    found, said = run("every_ring", changes, sizes=[16, 17])
+    assert len(found["right"].containers) == 7
+    gain = found["largest"]["hypercube"][16]
+    assert f"hypercube | {gain} | {gain}" in said
+
+
+@pytest.mark.parametrize("parameters", [{"large": 11}, {"head_terms": 100, "large": 50}])
+def test_a_proof_that_falls_short_names_the_parameter_to_raise(run, parameters):
+    with pytest.raises(AssertionError, match=r"not below 6\. Raise large"):
+        run("every_ring", **parameters)
+
+
+@pytest.mark.parametrize("graph", ["complete_graph(8)", "complete_bipartite_graph(4, 4)"])
+def test_the_lag_is_studied_on_other_networks_under_their_own_names(run, graph):
+    changes = {
+        "pictured = zl.ring(20)": "pictured = " + network(graph),
+        "base = zl.ring(n)": "base = " + network(graph),
+        "ring = zl.ring(20)": "ring = " + network(graph),
+        'nets["tree, 31"]': 'nets["star, 6"] = ' + network("star_graph(5)") + '\nnets["tree, 31"]',
+    }
+    found, said = run("why_faster", changes)
+    assert "lag on the network of 8 agents" in said
+    assert "seen: star, tree" in found["ax"].get_legend_handles_labels()[1]
+
+
+def test_the_lag_needs_symmetric_weights(run):
+    changes = {"base = zl.ring(n)": "base = " + network("cycle_graph(5, nx.DiGraph)")}
+    with pytest.raises(ValueError, match="need symmetric weights"):
+        run("why_faster", changes)
+
+
+def test_the_fair_rival_meets_the_coder_that_the_reader_chose(run):
+    found, _ = run("why_faster", {"coder = zl.Zoom(m, k_in, k_out)": "coder = zl.Ideal()"})
+    assert np.array_equal(found["needed"]["Ideal"], found["needed"]["ideal links"])
+
+
+@pytest.mark.parametrize("parameters", [{"k_in": 0.1, "k_out": 50}, {"offset": 1e9}])
+def test_a_lag_that_cannot_be_measured_is_said_to_be_so(run, parameters):
+    _, said = run("why_faster", **parameters)
+    assert "not measurable from 2 of 2 starts" in said
+    assert "some steps late" not in said
+
+
+def test_momentum_on_one_ring_shows_no_trend_and_tells_its_curves_apart(run):
+    found, _ = run("momentum", sizes=[150, 150], levels=[5, 6])
+    assert title(found["left"]) == "Steps to converge"
+    assert found["left"].get_legend_handles_labels()[1][2:] == ["3 bits, m = 5", "3 bits, m = 6"]
+
+
+def test_momentum_on_stars_does_not_call_them_rings(run):
+    found, said = run("momentum", {"[zl.ring(n) for": f"[{network('star_graph(n)')} for"})
+    assert found["data"]["N"] == [11, 21]
+    assert "the size of the network" in said
+
+
+def test_no_number_of_bits_is_said_to_match_ideal_links_that_fail(run):
+    changes = {"[zl.ring(n) for": f"[{network('cycle_graph(n, nx.DiGraph)')} for"}
+    _, said = run("momentum", changes, sizes=[20], levels=[1], offset=1e9)
+    assert "bits a message | ideal links fail" in said
+
+
+@pytest.mark.parametrize(
+    ("name", "parameter", "value"),
+    [
+        ("any_network", "mistake", 0),
+        ("any_network", "n", 0),
+        ("every_ring", "large", 10),
+        ("momentum", "levels", [0]),
+    ],
+)
+def test_a_senseless_parameter_is_refused_by_its_name(run, name, parameter, value):
+    with pytest.raises(ValueError, match=f"^{parameter} must be"):
+        run(name, **{parameter: value})
