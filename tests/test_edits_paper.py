@@ -1,11 +1,43 @@
 """What a reader does to the chapters on the paper: other curves, networks, coders and settings."""
 
+import networkx as nx
 import pytest
-from helpers import normal
+from helpers import normal, replacing, run_cells
 from matplotlib.colors import to_hex
 
 import zoomlib as zl
-from zoomlib.companion import plots
+from zoomlib.companion import claims, ledger, panels, plots, report
+
+FEW = {"trials": 1, "horizon": 300, "steps": 60}
+ON_ONE_RING = ["fig1_zoom_in_rate", "fig2_levels_slow_zoom", "fig3_levels_fast_zoom"]
+THE_THREE = (
+    "np.array([[2, 1, 0], [1, 1, 1], [0, 1, 2]]) * Fraction(1, 3)\nstart = np.array([0, 3, 9])"
+)
+
+
+def graph(call):
+    return f"zl.Network.from_graph(__import__('networkx').{call})"
+
+
+@pytest.fixture
+def said(undrawn, monkeypatch):
+    """Every sentence, table and description of a picture that a notebook shows."""
+    texts = []
+    monkeypatch.setattr(report, "display", lambda data, **_: texts.append(data["text/plain"]))
+    monkeypatch.setattr(claims, "tally", lambda: None)
+    monkeypatch.setattr(panels.Mechanism, "animation", lambda self, steps: b"")
+    return texts
+
+
+@pytest.fixture
+def verdicts(said, monkeypatch):
+    found = {}
+
+    def display(data, metadata, raw):
+        found[metadata[ledger.KEY]["id"]] = metadata[ledger.KEY]
+
+    monkeypatch.setattr(claims, "display", display)
+    return found
 
 
 def on_ring(coder):
@@ -35,3 +67,129 @@ def test_a_run_without_a_reference_is_drawn_alone():
     ]
     with pytest.raises(ValueError, match="2 runs and 1 axes"):
         plots.apart(axes[:1], runs, {})
+
+
+def test_start_here_draws_more_coders_and_reports_the_one_in_the_figure(said):
+    edit = replacing(
+        '{"zooming": zl.Zoom(m, k_in, k_out, l0),',
+        '{"zooming": zl.Zoom(1, 0.9, 4), "exact": zl.Ideal(), "finer": zl.Zoom(6, 0.8),',
+    )
+    runs = run_cells("start_here", edit, steps=1500)["runs"]
+    assert len(runs) == 4
+    assert runs["zooming"].outcome == "diverged"
+    assert "On 2 bits a message, zooming diverges." in " ".join(said)
+    assert "keeps up" not in " ".join(said)
+
+
+@pytest.mark.parametrize(
+    ("agents", "total"),
+    [
+        (THE_THREE.replace("0, 3, 9", "1, 2, 4"), "7"),
+        ("np.array([[1, 1], [1, 1]]) / 2\nstart = [1, 2.5]", "7/2"),
+        ("np.full((4, 4), Fraction(1, 4))\nstart = np.array([0, 3, 9, 1])", "13"),
+    ],
+)
+def test_by_hand_follows_other_agents(said, agents, total):
+    run_cells("by_hand", replacing(THE_THREE, agents))
+    assert f"✓ The states sum to {total} at every step." in said
+    assert not [text for text in said if "is at 25/3" in text or "together at 4" in text]
+
+
+def test_by_hand_names_the_sums_of_a_matrix_that_loses_the_average(said):
+    lopsided = THE_THREE.replace("[0, 1, 2]", "[0, 2, 1]")
+    with pytest.raises(ValueError, match="its columns sum to 1, 4/3, 2/3"):
+        run_cells("by_hand", replacing(THE_THREE, lopsided))
+
+
+def test_the_ten_lines_agree_in_every_bit_on_a_dense_network(said):
+    variables = run_cells("by_hand", replacing("net = zl.ring(n)", "net = zl.random_geometric(30)"))
+    assert variables["last"] > 100
+    assert (variables["ours"] == variables["run"].x[variables["last"]]).all()
+
+
+@pytest.mark.parametrize("name", ON_ONE_RING)
+@pytest.mark.parametrize("call", ["star_graph(19)", "complete_graph(5)"])
+def test_another_network_gets_no_verdict(verdicts, name, call):
+    run_cells(name, replacing("net = zl.ring(n)", f"net = {graph(call)}"), **FEW)
+    judged = [v for id, v in verdicts.items() if id not in ("ring-radius", "alphabet-size")]
+    assert judged
+    for claim in judged:
+        assert claim["verdict"] == "not tested"
+        assert "this run another network" in claim["evidence"]
+
+
+@pytest.mark.parametrize("name", ON_ONE_RING)
+def test_a_curve_added_by_name_keeps_its_name(verdicts, name):
+    line = "ideal = zl.simulate(net, zl.Ideal(), x0, steps)"
+    data = run_cells(name, replacing(line, f'{line}\nruns["exact"] = ideal'), **FEW)["data"]
+    assert "error (exact)" in data
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "start"),
+    [
+        ("fig4_ring_size_fixed", "net = zl.ring(n)", "net = "),
+        ("fig5_ring_size_scaled", "return zl.ring(n)", "return "),
+        ("fig6_geometric_graphs", "net = zl.random_geometric(n, radius, graph_seed)", "net = "),
+    ],
+)
+def test_a_figure_of_stars_says_that_the_verdicts_are_not_about_them(
+    said, verdicts, name, old, start
+):
+    small = {"samples": 1, "graph_seeds": [0]} if "6" in name else {"sizes": [7]}
+    variables = run_cells(name, replacing(old, start + graph("star_graph(n)")), **FEW, **small)
+    assert "say nothing of yours" in " ".join(said)
+    assert [run.net.link_count for run in variables["runs"].values()] == [
+        zl.Network.from_graph(nx.star_graph(20 if "6" in name else 7)).link_count
+    ]
+
+
+def test_another_rule_in_figure_5_is_not_judged_as_the_papers(said, verdicts):
+    edit = replacing("factor * network(n).rho", "(1 + network(n).rho) / 2")
+    variables = run_cells("fig5_ring_size_scaled", edit, **FEW)
+    assert [ax.get_title("left") for ax in variables["axes"]] == [
+        "your left rule",
+        "your right rule",
+    ]
+    assert "outside the scheme" in verdicts["figure-5-regime"]["evidence"]
+    assert "say nothing of yours" in " ".join(said)
+
+
+def test_figure_5_does_not_say_that_a_factor_below_one_reaches_one(verdicts):
+    run_cells("fig5_ring_size_scaled", slow_factor=0.9, **FEW)
+    assert "stays below 1" in verdicts["figure-5-regime"]["beyond"]
+
+
+def test_figure_3_counts_two_levels_without_calling_them_marginal(said, verdicts):
+    variables = run_cells("fig3_levels_fast_zoom", k_in=0.5, trials=5, tail_trials=2)
+    assert f"ten digits from {variables['reached'].sum()} of 5 starts" in " ".join(said)
+    assert "on the edge" not in " ".join(said)
+    # One level converges here, which the rounded share of one half does not predict.
+    (table,) = [text for text in said if text.startswith("share of zoom-outs")]
+    assert all(float(row.split(" | ")[-1]) < 1 for row in table.splitlines()[1:])
+
+
+def test_figure_2_does_not_call_a_fast_zoom_slow(said, verdicts):
+    edit = replacing("zl.Zoom(m, k_in, k_out, l0), x0", "zl.Zoom(m, 0.5), x0")
+    ax = run_cells("fig2_levels_slow_zoom", edit, **FEW)["ax"]
+    assert ax.get_title("left") == r"$\rho$ = 0.9674"
+    assert "slow zoom" not in said[0]
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [({"m": 1000}, "the theorem covers"), ({"k_in": 0.2}, "no m satisfies the theorem")],
+)
+def test_figure_4_says_what_the_theorem_covers_at_other_settings(verdicts, change, words):
+    run_cells("fig4_ring_size_fixed", **FEW, **change)
+    claim = verdicts["figure-4-scope"]
+    assert words in claim["evidence"] + claim["beyond"]
+
+
+def test_runs_that_do_not_arrive_are_not_given_a_number_of_steps(said, verdicts):
+    run_cells("fig1_zoom_in_rate", **FEW)
+    run_cells("fig6_geometric_graphs", m=1, samples=2, **FEW)
+    claim = verdicts["faster-than-ideal"]
+    assert "It converges from 0 of 1 starts" in claim["evidence"]
+    assert claim["beyond"] == "Zoom(1, 0.5, 1.2) converges from 0 of 1 starts."
+    assert "0 of 2 samples converge" in " ".join(said)
