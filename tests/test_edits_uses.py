@@ -1,0 +1,205 @@
+"""What a reader may do to the chapters on faulty links, on choosing a setting and on rivals."""
+
+import numpy as np
+import pytest
+from helpers import replacing, run_cells
+
+import zoomlib as zl
+from zoomlib.companion import claims, report
+
+SMALL = {
+    "lossy_links": {
+        "n": 5,
+        "losses": [0.3],
+        "steps": 30,
+        "horizon": 300,
+        "repeats": 1,
+        "trials": 1,
+        "rounds": 100,
+        "graphs": 0,
+    },
+    "noisy_links": {"n": 3, "k_in": 0.7, "flips": [0.001], "steps": 30, "trials": 1},
+    "phase_diagram": {
+        "n": 5,
+        "levels": [6],
+        "resolution": 2,
+        "steps": 200,
+        "trials": 1,
+        "fresh_trials": 1,
+    },
+    "your_network": {},
+    "rival_schemes": {"n": 4, "steps": 40, "tuning_trials": 1, "trials": 2, "graphs": 0},
+}
+STAR = "zl.Network.from_graph(nx.star_graph(6))"
+# Seven agents with names, of which the first two are not neighbours
+NAMED = "zl.Network.from_graph(nx.compose(nx.empty_graph('ab'), nx.star_graph('cabdefg')))"
+
+
+@pytest.fixture
+def shown(monkeypatch, undrawn):
+    """The plain text of each sentence, table and picture that a notebook shows."""
+    texts = []
+    for module in (report, claims):
+        monkeypatch.setattr(module, "display", lambda data, **_: texts.append(data["text/plain"]))
+    return texts
+
+
+def run(name, *edits, **parameters):
+    """Run a small version of a chapter, after edits that are pairs of old and new code."""
+
+    def edit(text):
+        for old, new in edits:
+            text = replacing(old, new)(text)
+        return text
+
+    return run_cells(name, edit, **SMALL[name] | parameters)
+
+
+def starting(shown, words):
+    (text,) = [text for text in shown if text.startswith(words)]
+    return text
+
+
+def test_lossy_links_takes_another_network_and_keeps_it_out_of_the_verdict(shown):
+    result = run("lossy_links", ("ring, coder = zl.ring(n)", f"ring, coder = {NAMED}"))
+    assert list(result["nets"]) == ["your network", "tree"]
+    assert "agent c's copy of it" in result["watched"]
+    assert len(result["panel"].run.net) == 7
+    assert [len(net) for net in result["tested"]] == [5, 5]
+
+
+def test_lossy_links_takes_one_network_and_another_coder(shown):
+    only = ('nets |= {"tree": zl.Network.from_graph(nx.full_rary_tree(3, n))}', "")
+    result = run("lossy_links", only, ("(n), zl.Zoom(m, k_in, k_out, l0)", "(n), zl.Ideal()"))
+    assert result["axes"].shape == (2, 1)
+    differs = np.array(result["copy"]) != result["broken"].x_hat[:, 0]
+    assert np.flatnonzero(differs).tolist() == [result["lost_at"]]
+
+
+def test_lossy_links_describes_the_run_that_was_made(shown):
+    other = ("(ring, coder, x0, steps, loss=0.5", f"({STAR}, zl.Ideal(), range(7), 70, loss=0.1")
+    result = run("lossy_links", other, acks=False, losses=[0.001], lost_at=1000)
+    slowest = result["waited"].clock[-1].min()
+    assert f"In 70 rounds the slowest agent takes {slowest} steps" in starting(shown, "✓")
+    assert "0.1% loss" in starting(shown, "network | repair")
+    for untrue in ("50%", "acknowledged", "two repairs", "no way to reply", "drifts"):
+        assert untrue not in "\n".join(shown)
+
+
+def test_lossy_links_counts_only_the_rounds_before_divergence(shown):
+    result = run(
+        "lossy_links", ("loss=0.5", "loss=0.1"), n=6, m=2, k_in=0.99, k_out=50.0, steps=600
+    )
+    assert result["waited"].outcome == "diverged"
+    assert 0 < result["last"] < 600
+    assert f"In {result['last']} rounds" in starting(shown, "✓")
+
+
+FEW_SLOTS = ("slots=4000", "slots=200")
+
+
+def test_noisy_links_takes_another_network_and_coder(shown):
+    swap = ("zl.ring(n), zl.Zoom(m, k_in)", f"{NAMED}, zl.Zoom(14, 0.7)")
+    result = run("noisy_links", FEW_SLOTS, swap, flip=0.001)
+    assert next(iter(result["nets"])) == "your network"
+    assert result["label"] == "0.1% of bits flipped, repaired"
+    misheard = result["one_wrong_symbol"](result["ring"], result["coder"], result["x0"], 200)
+    assert misheard[-1] > 1e-6
+
+
+def test_noisy_links_plots_the_run_that_was_made(shown):
+    result = run("noisy_links", FEW_SLOTS, ("x0, steps, flip, seed)", "x0, 50, 0.0, seed)"))
+    assert result["label"] == "your run, repaired"
+    assert result["title"] == "No agent made a mistake"
+    assert "undo" not in starting(shown, "The error")
+
+
+def test_noisy_links_says_when_there_is_no_noiseless_run_to_compare_with(shown):
+    result = run("noisy_links", FEW_SLOTS, n=6, m=1, k_in=0.99, flip=0.0, flips=[1e-4], steps=600)
+    assert result["run"].outcome == "diverged"
+    assert not result["wrong"].any()
+    assert "ring | 0.01% | a noiseless run does not converge" in starting(shown, " | flips")
+
+
+def test_noisy_links_says_what_it_could_not_measure(shown):
+    result = run("noisy_links", FEW_SLOTS, flips=[0.14])
+    table = starting(shown, " | flips")
+    assert "not measured" in table
+    assert "inf" not in table
+    assert "nan" not in table
+    assert np.isnan(result["growing"](result["ring"], 10**4, 0.2))
+
+
+def test_phase_diagram_runs_its_panel_on_the_network_of_its_maps(shown):
+    result = run("phase_diagram", ("net = zl.ring(n)", f"net = {STAR}"), levels=np.array([6, 1]))
+    assert result["panel"].run.net is result["net"]
+    assert not result["panel"].for_book
+    assert result["THUMB"] in [text.get_text() for text in result["fig"].legends[0].get_texts()]
+
+
+def test_phase_diagram_says_when_ideal_links_fail_too(shown):
+    run("phase_diagram", ("fresh, 100_000)", "fresh, 3000)"), n=3, steps=1, offset=1e9)
+    assert "tree, 31 | ideal links fail" in starting(shown, "safest")
+
+
+@pytest.mark.parametrize(
+    ("name", "parameter", "value"),
+    [
+        ("lossy_links", "losses", [0.5, 1.0]),
+        ("lossy_links", "acks", "no"),
+        ("noisy_links", "n", 1),
+        ("noisy_links", "flips", 0.01),
+        ("noisy_links", "flips", [0.01, 0.5]),
+        ("phase_diagram", "levels", [0]),
+        ("rival_schemes", "magnification", 0),
+        ("your_network", "m", 6.5),
+        ("your_network", "m", 0),
+        ("your_network", "k_in", 1),
+        ("your_network", "k_out", 0.5),
+        ("your_network", "l0", 0),
+        ("your_network", "momentum", 1),
+        ("your_network", "steps", -1),
+        ("your_network", "steps", float("inf")),
+        ("your_network", "steps", "many"),
+        ("your_network", "network", zl.ring(5)),
+        ("your_network", "values", [1, 2, 3]),
+    ],
+)
+def test_a_bad_parameter_is_refused_before_any_work(shown, monkeypatch, name, parameter, value):
+    for first_step in ("ring", "read_network"):
+        monkeypatch.setattr(zl, first_step, lambda *_, **__: pytest.fail("the work has begun"))
+    with pytest.raises(ValueError, match=f"^(each of )?{parameter} must be"):
+        run(name, **{parameter: value})
+
+
+def test_your_network_takes_whole_floats_and_a_further_coder(shown):
+    result = run("your_network", ("coders = {}", "coders = {'mine': zl.Ideal()}"), m=6.0, steps=1e3)
+    own = result["runs"]["your setting"]
+    assert (own.coder.m, len(own.error)) == (6, 1001)
+    assert "error (mine)" in result["data"]
+
+
+def test_rival_schemes_takes_one_scheme_on_one_network_of_another_size(shown):
+    nets = ("found = {k:", f"nets = {{'star': {STAR}}}\nfound = {{k:")
+    alone = ("ladders(v).items()", "list(ladders(v).items())[:1]")
+    result = run("rival_schemes", nets, alone)
+    assert result["as_tuned"].steps.shape == (1, 1, 2)
+    assert len(result["panel"].run.net) == 7
+
+
+def test_rival_schemes_runs_without_zooming_and_names_all_who_tie(shown):
+    twins = "{name: (zl.Ideal, [], ()) for name in ('one', 'two')}.items()"
+    result = run("rival_schemes", ("ladders(v).items()", twins), steps=200)
+    assert result["rivals"] == ["one", "two"]
+    assert "fewest bits | one and two | one and two" in starting(shown, " | ring")
+
+
+def test_rival_schemes_refuses_a_first_rung_beyond_its_ladder(shown):
+    with pytest.raises(ValueError, match=r"^the first rungs of Zoom must be"):
+        run("rival_schemes", ("[1, 2, 6, 14], shrink", "[], shrink"))
+
+
+@pytest.mark.filterwarnings("error:constrained_layout")
+def test_phase_diagram_draws_no_stars_for_levels_that_the_paper_lacks(stage):
+    legend = run("phase_diagram", levels=[1, 4, 14])["fig"].axes[1].get_legend_handles_labels()
+    assert legend[1] == [r"$k_\mathrm{in} = \rho$"]
