@@ -111,6 +111,41 @@ def test_no_constants_on_a_grid_allow_a_bit_less(graph, coder):
     assert not (meets & (b < gamma) & ((1 + gamma) * largest_eigenvalue(net) < 2)).any()
 
 
+@pytest.mark.parametrize("largest", [Fraction(1, 2), Fraction(4, 3), Fraction(19, 10)])
+def test_whatever_constants_are_returned_meet_the_theorems_conditions(largest):
+    # Trying every m finds the least that is accepted, where the conditions have least to spare.
+    accepted = 0
+    for m, k_in, k_out in product(range(1, 100), [0.3, 0.6, 0.9, 0.99], [1.25, 1.5, 2, 3, 4]):
+        if found := guard.constants(zl.Zoom(m, k_in, k_out), largest):
+            (b, gamma, theta), k, r = found, Fraction(k_in), m / Fraction(k_out)
+            assert k * Fraction(k_out) > 1 and 0 < b < gamma <= 1 and k * k < theta < 1
+            assert b * gamma * r * r * (theta - k * k) >= 1
+            assert (theta * r * r - 1) * b * (gamma - b) >= (1 + b) ** 2
+            assert (1 + gamma) * largest < 2
+            accepted += 1
+    assert accepted
+
+
+def test_a_zoom_out_must_more_than_undo_a_zoom_in():
+    assert guard.constants(zl.Zoom(1000, 0.5, 2), Fraction(1)) is None
+    assert guard.constants(zl.Zoom(1000, 0.5, 2.000001), Fraction(1))
+
+
+def test_the_eigenvalue_must_stay_below_two():
+    assert guard.constants(zl.Zoom(10**6, 0.9), Fraction(2)) is None
+    assert guard.constants(zl.Zoom(10**6, 0.9), Fraction(1999, 1000))
+
+
+@pytest.mark.parametrize("dense_agents", [1, 1000])
+@pytest.mark.parametrize("n", [2, 4, 5, 8, 10, 16, 20, 25])
+def test_the_bound_allows_for_rounding_in_the_eigenvalue(monkeypatch, n, dense_agents):
+    # With every weight equal to the float w, the largest eigenvalue is exactly N w.
+    monkeypatch.setattr(guard, "DENSE_AGENTS", dense_agents)
+    net = zl.Network.from_matrix(np.full((n, n), 1 / n))
+    margin = guard.eigenvalue_bound(net) - n * Fraction(net.P[0, 1])
+    assert 1e-7 < margin < 2e-6
+
+
 def test_the_bound_for_large_networks_is_above_the_eigenvalue(monkeypatch):
     monkeypatch.setattr(guard, "DENSE_AGENTS", 1)
     shapes = [nx.star_graph(9), nx.complete_graph(7), nx.grid_2d_graph(4, 5)]
