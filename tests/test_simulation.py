@@ -110,7 +110,8 @@ def test_results_do_not_depend_on_units(power, m):
 
 
 def test_a_large_offset_converges_at_the_rounding_floor():
-    run = zl.simulate(RING, zl.Zoom(6, 0.9, l0=1e9), X0 + 1e9, 3000)
+    with pytest.warns(UserWarning, match="Subtract the offset"):
+        run = zl.simulate(RING, zl.Zoom(6, 0.9, l0=1e9), X0 + 1e9, 3000)
     assert (run.outcome, run.steps_to()) == ("converged", np.inf)
 
 

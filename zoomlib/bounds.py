@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from zoomlib import checks
+from zoomlib import checks, starts
 from zoomlib.coders import Coder, Zoom, require_coder
 from zoomlib.measures import Yardstick
 from zoomlib.network import Network, require_network
@@ -59,7 +59,7 @@ def hypotheses(net: Network, coder: Coder, x0: checks.Start, repaired: bool = Fa
     """
     require_network(net)
     require_coder(coder)
-    size = float(Yardstick.of(checks.start(x0, net.nodes)).size)
+    size = float(Yardstick.of(starts.one(x0, net.nodes)).size)
     if not isinstance(coder, Zoom):
         other = f"the coder is Zoom: it is {type(coder).__name__}"
         return Hypotheses((Condition("coder", False, other),))

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zoomlib import checks
+from zoomlib import checks, starts
 from zoomlib.checks import Floats
 from zoomlib.network import Network, require_network
 
@@ -56,7 +56,7 @@ def certify(net: Network, k_in: float, x0: checks.Start) -> Certificate:
     6
     """
     require_network(net)
-    k_in, x, n = checks.between("k_in", k_in, 0, 1), checks.start(x0, net.nodes), len(net)
+    k_in, x, n = checks.between("k_in", k_in, 0, 1), starts.one(x0, net.nodes), len(net)
     if n > MOST_AGENTS:
         raise ValueError(
             f"net is too large to certify: {n:,} agents, over the limit of {MOST_AGENTS:,}"

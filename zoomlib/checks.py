@@ -2,8 +2,11 @@
 
 import math
 import numbers
+import os
 import reprlib
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+import sys
+import warnings
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -19,6 +22,17 @@ LARGEST_VALUE = 1e280  # leaves room to detect divergence before anything overfl
 def refusal(name: str, value: object, rule: str) -> ValueError:
     shown = value.item() if isinstance(value, np.generic) else value
     return ValueError(f"{name} must be {rule}, got {reprlib.repr(shown)}")
+
+
+def warn(message: str) -> None:
+    """Warn, and point to the line of the user's code that called the library."""
+    package = os.path.dirname(__file__) + os.sep
+    frame = sys._getframe()
+    level = 1
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, UserWarning, stacklevel=level)
 
 
 def integer(name: str, value: Any, least: int = 1, most: int = 2**52) -> int:
@@ -62,6 +76,11 @@ def listing(names: Iterable[object], most: int = 10) -> str:
 
 
 def real_array(name: str, values: Any) -> Floats:
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        raise ValueError(
+            f"{name} must have no masked value, got {np.ma.count_masked(values):,}. "
+            "Fill them in, or leave those agents out of the network."
+        )
     try:
         array = np.asarray(values)
         if array.dtype.kind in "biufO":
@@ -69,29 +88,6 @@ def real_array(name: str, values: Any) -> Floats:
     except (TypeError, ValueError, OverflowError):
         pass
     raise refusal(name, values, "an array of real numbers")
-
-
-def start(x0: Start, nodes: Sequence[Hashable], name: str = "x0") -> Floats:
-    """Return one finite value per agent, in the order of `nodes`."""
-    if isinstance(x0, Mapping):
-        known = set(nodes)
-        faults = {
-            "lacks the agents": [node for node in nodes if node not in x0],
-            "names unknown agents": [node for node in x0 if node not in known],
-        }
-        if found := [f"{fault} {listing(names)}" for fault, names in faults.items() if names]:
-            raise ValueError(f"{name} " + ", and ".join(found))
-        x0 = [x0[node] for node in nodes]
-    x = real_array(name, x0)
-    if x.shape != (len(nodes),):
-        raise ValueError(
-            f"{name} must have length {len(nodes)}, one value per agent, got shape {x.shape}"
-        )
-    if not (fine := np.abs(x) <= LARGEST_VALUE).all():
-        i = int(fine.argmin())
-        rule = f"finite (no NaN) and at most {LARGEST_VALUE:g} in size"
-        raise ValueError(f"{name} must be {rule}, got {x[i]} for agent {nodes[i]!r}")
-    return x
 
 
 def memory(what: str, size: int, instead: str) -> None:

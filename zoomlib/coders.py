@@ -33,13 +33,30 @@ def quantize(z: ArrayLike, m: int) -> Floats:
 
 @runtime_checkable
 class Coder(Protocol):
-    """The coder and decoder of Section 3, for many senders at once.
+    """The rule by which both ends of a link turn states into symbols, and symbols into estimates.
 
-    A state is an array, or a tuple or dict of arrays, with one entry per sender along the last
-    axis. Methods treat each sender apart from the others, and keep nothing outside the state.
-    A state with a ``scale`` attribute fills `Run.scale`.
+    This is the coder and decoder of the paper's Section 3, for many senders at once. Any object
+    with the four methods below will do. In each step a sender calls `quantize`. Then the sender and
+    each of its receivers call `decode`, and then `update`, each on its own copy of the state.
 
-    The first symbol is sent at t = 1, and x̂(0) = 0, unless the coder has ``sends_at_zero = True``.
+    **The contract.** A coder that keeps it gives the same run in `simulate`, in `race`, and over
+    links that lose nothing.
+
+    - The state is an array, or a tuple, dict or dataclass of arrays. Each array has one entry per
+      sender, along its last axis.
+    - Whatever differs between senders, or changes with time, is in the state. `start` may give each
+      sender a different state, and each receiver begins with a copy of its sender's.
+    - The other three methods treat each entry apart from the others. They may be given the senders
+      in any order and more than once, so they must not depend on an entry's place.
+    - Only `update` changes the state. It may do so in place, and must return the state.
+    - Random numbers are drawn beforehand, and the state counts how many have been used.
+
+    `simulate` runs any coder. `race` is slower with one that breaks the contract, and
+    `simulate_lossy` and `simulate_waiting` refuse it, if a trial of a few steps shows the breach.
+
+    Three attributes are optional. ``bits`` is the length of a message. ``sends_at_zero = True``
+    sends the first symbol at t = 0, where the paper sends it at t = 1 and has x̂(0) = 0. And if the
+    state has an attribute ``scale``, that fills `Run.scale`.
     """
 
     def start(self, n: int) -> Any:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from zoomlib.checks import Floats
 from zoomlib.coders import Coder
+from zoomlib.coding import first_scale, sends_at_zero, take
 from zoomlib.measures import Yardstick
 from zoomlib.network import Links, Network
 from zoomlib.simulation import Moment
@@ -19,17 +21,34 @@ def links(net: Network, count: int) -> Links:
     return Links.of(sparse.kron(sparse.eye_array(count), net.P, format="csr"))
 
 
+class Repeated:
+    """`coder` for copies of `n` agents. The senders of each copy start as it starts `n` senders."""
+
+    def __init__(self, coder: Coder, n: int) -> None:
+        self.coder = coder
+        self.n = n
+        self.quantize = coder.quantize
+        self.decode = coder.decode
+        self.update = coder.update
+        self.sends_at_zero = sends_at_zero(coder)
+
+    def start(self, n: int) -> Any:
+        state = self.coder.start(self.n)
+        return state if n == self.n else take(state, self.n, np.arange(n) % self.n)
+
+
 def follow(
     moments: Iterator[Moment], coder: Coder, starts: Floats, steps: int, tol: float
-) -> Iterator[tuple[Floats, Floats, Floats]]:
-    """Yield the errors, and the least and greatest symbols, for a block of steps at a time.
+) -> Iterator[tuple[Floats, Floats]]:
+    """Yield the errors and the symbols, for a block of steps at a time.
 
-    Each has a row for a step and a column for a start. A run keeps its error once it has reached
-    `tol`, and is infinite once it has diverged. The blocks end when all have done one or the other.
+    Both have the axes (step, start), and the symbols a third for the agent. A run keeps its error
+    once it has reached `tol`, and is infinite once it has diverged. After that its symbols are NaN.
+    The blocks end when all runs have done one or the other.
     """
     yardstick = Yardstick.of(starts)
     latest = yardstick.error(starts)
-    target, ceiling = tol * latest, yardstick.ceiling(getattr(coder, "l0", 0.0))
+    target, ceiling = tol * latest, yardstick.ceiling(first_scale(coder))
     live, moments = np.ones(len(starts), dtype=bool), islice(moments, steps + 1)
     while live.any():
         with np.errstate(all="ignore"):
@@ -42,4 +61,4 @@ def follow(
             latest = error[:] = np.where(live, error, latest)
             symbols[~live] = np.nan
             live &= (target < error) & (error < np.inf)
-        yield errors, np.fmin.reduce(sent, axis=2), np.fmax.reduce(sent, axis=2)
+        yield errors, sent

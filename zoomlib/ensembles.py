@@ -17,9 +17,11 @@ from zoomlib import checks, tables
 from zoomlib.checks import Floats
 from zoomlib.coders import Zoom
 from zoomlib.guard import wanted
-from zoomlib.measures import TOLERANCE, Yardstick
+from zoomlib.measures import TOLERANCE, Yardstick, warn_of_rounding
 from zoomlib.network import Links, Network, require_network
+from zoomlib.starts import many
 
+OUTCOMES = ("converged", "diverged", "undecided")  # as the kernel numbers them
 MOST_RUNS = 10_000_000
 WORK_PER_TASK = 200_000_000  # agents and links, times steps, times runs: well under a second
 VALUES_PER_TASK = 250_000
@@ -122,7 +124,12 @@ def sweep(
 
     found = _compute(net._links, rule, axes, x0, steps, tol, executor, progress)
     results = found.T.reshape(3, *shape)
-    outcome = np.array(["converged", "diverged", "undecided"])[results[1].astype(int)]
+    outcome = np.array(OUTCOMES)[results[1].astype(int)]
+    diverged = results[1] == OUTCOMES.index("diverged")
+    missed = (np.isinf(results[0]) & ~diverged).any(axis=(0, 1, 2))
+    for first_scale, missed_starts in zip(l0s, missed, strict=True):
+        if missed_starts.any():
+            warn_of_rounding(x0[missed_starts], first_scale, tol)
     return Sweep(ms, k_ins, k_outs, l0s, results[0].copy(), outcome, results[2].copy())
 
 
@@ -158,16 +165,7 @@ def _axis(name: str, values: Iterable[Any]) -> NDArray[Any]:
 
 def as_starts(starts: Any, net: Network) -> Floats:
     """Return a row of finite values for each start."""
-    if len(starts) == 0:
-        raise ValueError("starts must hold at least one start, got none")
-    if hasattr(starts, "shape"):
-        x0 = checks.real_array("starts", starts)
-        if x0.shape[1:] == (len(net),) and (np.abs(x0) <= checks.LARGEST_VALUE).all():
-            return x0
-        starts = x0
-    if np.isscalar(next(iter(starts))):
-        raise checks.refusal("starts", starts, "a sequence of starts (for a single one, [x0])")
-    return np.array([checks.start(x, net.nodes, f"starts[{i}]") for i, x in enumerate(starts)])
+    return many(starts, net.nodes)
 
 
 def _compute(

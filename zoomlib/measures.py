@@ -5,12 +5,15 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from zoomlib import checks
 from zoomlib.checks import Floats
 
 Outcome = Literal["converged", "diverged", "undecided"]
 
 TOLERANCE = 1e-10  # of error(0)
 ROUNDING_FLOOR = 1e-13  # of ‖x(0)‖₂
+# A run that has converged, and then climbs back to this multiple of its goal, has not stayed.
+RELAPSE = 1e3
 # Past this multiple of the data's size, rounding has moved the average for good.
 BLOW_UP = 1e12
 # The steps that a rate is fitted on: all early ones, then sixteen per doubling of t.
@@ -45,6 +48,30 @@ class Yardstick(NamedTuple):
     def error(self, x: Floats) -> Floats:
         """Return ‖x − x_ave 1‖₂, summed in the kernels' order."""
         return _norm(x - self.average[..., None], self.gauge)
+
+
+def warn_of_rounding(starts: Floats, l0: float, tol: float) -> None:
+    """Warn if floating point may be why the runs from these starts did not reach `tol`.
+
+    A float has about 16 digits. They are spent on the data's distance from zero, and on the first
+    moves, which are of the size of l0. What is left must resolve `tol` times the first error.
+    """
+    yardstick = Yardstick.of(starts)
+    goal = tol * yardstick.error(starts)
+    lost_to_l0 = np.finfo(float).eps * l0 * np.sqrt(starts.shape[-1])
+    opening = f"Floating point may not allow an error of {tol:g} times the first"
+    if tol < ROUNDING_FLOOR and (goal > 0).any():
+        checks.warn(f"{opening}, on any data. Choose a tol of {ROUNDING_FLOOR:g} or more.")
+    elif (goal < yardstick.floor).any():
+        checks.warn(
+            f"{opening}, because the data lie far from zero, compared with their spread. "
+            "Subtract the offset from the data, and add it to the result."
+        )
+    elif (goal < lost_to_l0).any():
+        checks.warn(
+            f"{opening}, because l0 = {l0:g} is far larger than the data. Rounding in the first "
+            "steps then moves the average. Scale l0 to about the size of the data."
+        )
 
 
 def first_step(reached: NDArray[np.bool_]) -> Floats:

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from zoomlib import checks, copies, tables
 from zoomlib.checks import Floats
 from zoomlib.coders import Coder, Ideal, Zoom, require_coder
+from zoomlib.coding import breach, first_scale, sends_at_zero
 from zoomlib.ensembles import as_starts, progress_bar, sweep
-from zoomlib.measures import TOLERANCE, Yardstick, first_step
+from zoomlib.guard import wanted
+from zoomlib.measures import TOLERANCE, Yardstick, first_step, warn_of_rounding
 from zoomlib.network import Network, require_network
 from zoomlib.simulation import WORK_PER_CALL, broadcast
 
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 BATCH = 100_000  # agents and links of the copies that run together
+MOST_COUNTED = 100_000  # different symbols of one coder
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,6 +86,15 @@ class Race:
         return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
+class Entrant(NamedTuple):
+    """A coder in a race, with the rule that it runs by."""
+
+    name: str
+    coder: Coder
+    momentum: float
+    guard: bool
+
+
 def race(
     coders: Mapping[str, Coder],
     networks: Mapping[str, Network],
@@ -91,11 +104,14 @@ def race(
     seed: int = 0,
     *,
     progress: bool = True,
+    momentum: float | Mapping[str, float] = 0.0,
+    guard: bool | Mapping[str, bool] = False,
 ) -> Race:
     """Run each coder on each network, from the same starts. The steps are those of `simulate`.
 
     A message costs the coder's ``bits``. A coder that states none must send whole numbers, and is
-    charged for the range that it used in that run, with one more symbol for silence (NaN).
+    charged for the range that it used in that run, with one more symbol for silence (NaN). One
+    that uses more symbols than its ``bits`` can tell apart draws a warning.
 
     Parameters
     ----------
@@ -107,6 +123,9 @@ def race(
         A run fails if it diverges, or has not reached `tol` by then.
     progress : bool
         Whether work that lasts over two seconds shows a progress bar.
+    momentum, guard
+        As for `simulate`. Give one value for every coder, or a dict of values for some of them, by
+        name: ``guard={"guarded": True}``.
     """
     for name, given in {"coders": coders, "networks": networks}.items():
         if not isinstance(given, Mapping) or not given:
@@ -117,17 +136,90 @@ def race(
     seed = checks.integer("seed", seed, least=0)
     starts = starts if isinstance(starts, numbers.Number | np.ndarray) else _listed(starts)
     drawn = [_starts(starts, net, seed) for net in networks.values()]
+    entrants = _entrants(coders, networks, momentum, guard)
     needed, bits = np.empty((2, len(coders), len(networks), len(drawn[0])))
-    entries = product(enumerate(coders.values()), enumerate(networks.values()))
+    entries = product(enumerate(entrants), enumerate(networks.values()))
     with progress_bar(needed.size, progress) as bar:
-        for (i, coder), (j, net) in entries:
-            size = max(32, BATCH // net.P.nnz) if type(coder) is not Zoom else len(drawn[j])
+        for (i, entrant), (j, net) in entries:
+            size = _batch_size(net, entrant.coder, drawn[j])
+            alphabet = Alphabet(entrant)
             for begin in range(0, len(drawn[j]), size):
                 some = slice(begin, begin + size)
-                found, length = _heat(net, coder, drawn[j][some], steps, tol, bar)
+                found, length = _race_batch(net, entrant, drawn[j][some], steps, tol, alphabet, bar)
                 needed[i, j, some], bits[i, j, some] = found, found * length
                 bar.update(len(found))
+            alphabet.warn_if_too_large()
+            missed = np.isinf(needed[i, j])
+            if missed.any() and type(entrant.coder) is not Zoom:  # for a Zoom, `sweep` has warned
+                warn_of_rounding(drawn[j][missed], first_scale(entrant.coder), tol)
     return Race(tuple(map(str, coders)), tuple(map(str, networks)), needed, bits)
+
+
+def _entrants(
+    coders: Mapping[str, Coder], networks: Mapping[str, Network], momentum: Any, guard: Any
+) -> list[Entrant]:
+    """Give each coder its rule, and refuse one that cannot run on some network."""
+    momenta = _for_each_coder("momentum", momentum, 0.0, coders)
+    guards = _for_each_coder("guard", guard, False, coders)
+    entrants = []
+    for name, coder in coders.items():
+        beta = checks.share("momentum", momenta[name])
+        is_guarded = checks.flag("guard", guards[name])
+        for place, net in networks.items():
+            try:
+                wanted(is_guarded, net, beta, coder)
+            except ValueError as error:
+                raise ValueError(
+                    f"{name!r} cannot race on {place!r}: {error}. "
+                    "To guard only some coders, name them: guard={name: True}."
+                ) from None
+        entrants.append(Entrant(name, coder, beta, is_guarded))
+    return entrants
+
+
+def _for_each_coder(
+    argument: str, given: Any, default: object, coders: Mapping[str, Coder]
+) -> dict[str, Any]:
+    if not isinstance(given, Mapping):
+        return dict.fromkeys(coders, given)
+    if unknown := [name for name in given if name not in coders]:
+        raise ValueError(
+            f"{argument} names {checks.listing(unknown)}, "
+            f"but the coders are {checks.listing(coders)}"
+        )
+    return {name: given.get(name, default) for name in coders}
+
+
+def _batch_size(net: Network, coder: Coder, starts: Floats) -> int:
+    """Return how many starts to run together. One at a time is what `simulate` does."""
+    if type(coder) is Zoom:
+        return len(starts)
+    if breach(coder, starts[0], in_step=True):
+        return 1
+    return max(32, BATCH // net.P.nnz)
+
+
+class Alphabet:
+    """Counts the different symbols of a coder that states its bits, to see if they could fit."""
+
+    def __init__(self, entrant: Entrant) -> None:
+        self.name = entrant.name
+        stated = getattr(entrant.coder, "bits", None)
+        self.bits = None if stated is None else checks.between("coder.bits", stated, 0)
+        self.seen: set[float] = set()
+
+    def add(self, symbols: Floats) -> None:
+        if self.bits and self.bits < math.log2(MOST_COUNTED) and len(self.seen) < MOST_COUNTED:
+            different = np.unique(symbols)
+            self.seen.update(different[~np.isnan(different)].tolist())
+
+    def warn_if_too_large(self) -> None:
+        if self.bits and self.seen and math.log2(len(self.seen)) > self.bits + 1e-9:
+            checks.warn(
+                f"The coder {self.name!r} states bits = {self.bits:g}, but sent at least "
+                f"{len(self.seen):,} different symbols, which take "
+                f"{math.log2(len(self.seen)):.3g} bits. The race charges only what it states."
+            )
 
 
 def ideal_steps(net: Network, x0: Floats, steps: int, tol: float, momentum: float = 0.0) -> Floats:
@@ -161,29 +253,38 @@ def _starts(starts: Any, net: Network, seed: int) -> Floats:
     return as_starts(starts, net)
 
 
-def _heat(
-    net: Network, coder: Coder, x0: Floats, steps: int, tol: float, bar: Any
+def _race_batch(
+    net: Network, entrant: Entrant, x0: Floats, steps: int, tol: float, alphabet: Alphabet, bar: Any
 ) -> tuple[Floats, Floats | float]:
     """Return the steps from each start, and the bits of a message."""
+    _, coder, momentum, guard = entrant
     if type(coder) is Ideal:
-        return ideal_steps(net, x0, steps, tol), Ideal.bits
+        return ideal_steps(net, x0, steps, tol, momentum), Ideal.bits
     if type(coder) is Zoom:
         setting = coder.m, coder.k_in, coder.k_out, coder.l0
-        return sweep(
-            net, x0, *setting, steps, tol, progress=not bar.disable
-        ).steps.ravel(), coder.bits
-    stated = getattr(coder, "bits", None)
-    stated = None if stated is None else checks.between("coder.bits", stated, 0)
-    moments = broadcast(copies.links(net, len(x0)), coder, x0.ravel())
-    target, t = tol * Yardstick.of(x0).error(x0), 0
-    found, least, greatest = np.full((3, len(x0)), [[np.inf], [np.inf], [-np.inf]])
-    for errors, lows, highs in copies.follow(moments, coder, x0, steps, tol):
+        grid = sweep(
+            net, x0, *setting, steps, tol, progress=not bar.disable, momentum=momentum, guard=guard
+        )
+        return grid.steps.ravel(), coder.bits
+
+    repeated = copies.Repeated(coder, len(net))
+    moments = broadcast(copies.links(net, len(x0)), repeated, x0.ravel(), momentum, guard)
+    target = tol * Yardstick.of(x0).error(x0)
+    found = np.full(len(x0), np.inf)
+    least = np.full(len(x0), np.inf)
+    greatest = np.full(len(x0), -np.inf)
+    t = 0
+    for errors, symbols in copies.follow(moments, coder, x0, steps, tol):
         found = np.minimum(found, t + first_step(errors <= target))
-        if stated is None:
+        if t == 0 and not sends_at_zero(coder):
+            symbols = symbols[1:]  # nothing is sent at step 0
+        alphabet.add(symbols)
+        if alphabet.bits is None:
+            lows = np.fmin.reduce(symbols, axis=2)
             if (lows != np.floor(lows))[np.isfinite(lows)].any():
                 raise checks.refusal("coder", coder, "one with `bits`, or with whole symbols")
-            least = np.fmin(least, np.fmin.reduce(lows[t == 0 :], initial=np.inf))
-            greatest = np.fmax(greatest, np.fmax.reduce(highs[t == 0 :], initial=-np.inf))
+            least = np.fmin(least, np.fmin.reduce(lows, initial=np.inf))
+            greatest = np.fmax(greatest, np.fmax.reduce(symbols, axis=(0, 2), initial=-np.inf))
         t += len(errors)
         bar.update(0)
-    return found, stated or np.ceil(np.log2(np.fmax(greatest - least, 0) + 2))
+    return found, alphabet.bits or np.ceil(np.log2(np.fmax(greatest - least, 0) + 2))

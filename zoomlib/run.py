@@ -13,7 +13,7 @@ from zoomlib import checks
 from zoomlib.channels.packets import waiting_bits
 from zoomlib.checks import Floats
 from zoomlib.coders import Coder, Ideal
-from zoomlib.measures import CHECKPOINTS, TOLERANCE, Outcome, Yardstick, first_step
+from zoomlib.measures import CHECKPOINTS, RELAPSE, TOLERANCE, Outcome, Yardstick, first_step
 from zoomlib.network import Network
 
 if TYPE_CHECKING:
@@ -63,10 +63,16 @@ class Run:
 
     @property
     def outcome(self) -> Outcome:
-        """Whether the error blew up, or else reached 1e-10 of error(0) or the rounding floor."""
+        """One of "converged", "diverged" and "undecided".
+
+        A run has converged if its error fell to 1e-10 of error(0), or to the rounding floor, and
+        ends within a thousand times that.
+        """
         if self.error[-1] == np.inf:
             return "diverged"
-        return "converged" if self.error.min() <= self._settled else "undecided"
+        if self.error.min() <= self._settled and self.error[-1] <= RELAPSE * self._settled:
+            return "converged"
+        return "undecided"
 
     @cached_property
     def rate(self) -> float:

@@ -1,16 +1,17 @@
 """The closed loop x(t + 1) = x(t) + K x̂(t), with or without momentum or the guard."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from zoomlib import checks
+from zoomlib import checks, starts
 from zoomlib.checks import Floats
 from zoomlib.coders import Coder, Ideal, Zoom, require_coder
+from zoomlib.coding import Ends, Sent, first_scale, sends_at_zero
 from zoomlib.guard import wanted
-from zoomlib.measures import Yardstick
+from zoomlib.measures import TOLERANCE, Yardstick, warn_of_rounding
 from zoomlib.network import Links, Network, require_network
 from zoomlib.run import Run
 
@@ -59,12 +60,10 @@ def simulate(
     >>> simulate(ring(4), Zoom(m=3, k_in=0.5), [1, 2, 3, 6], steps=100).x[-1].round(9)
     array([3., 3., 3., 3.])
     """
-    momentum = checks.share("momentum", momentum)
-    run = blank_run(net, coder, x0, steps, history)
-    run = replace(run, momentum=momentum, guard=wanted(guard, net, momentum, coder))
+    run = with_rule(blank_run(net, coder, x0, steps, history), momentum, guard)
     if isinstance(coder, Zoom | Ideal) and type(coder) in (Zoom, Ideal):
         return _compiled(run, coder)
-    return record(run, broadcast(net._links, coder, run.x0, momentum, run.guard))
+    return record(run, broadcast(net._links, coder, run.x0, run.momentum, run.guard))
 
 
 def blank_run(
@@ -73,7 +72,7 @@ def blank_run(
     """Check the arguments, and return a `Run` whose arrays are still to be filled."""
     require_network(net)
     require_coder(coder)
-    start = checks.start(x0, net.nodes)
+    start = starts.one(x0, net.nodes)
     steps = checks.integer("steps", steps, least=0)
     rows = steps + 1 if checks.flag("history", history) else 1
     checks.memory(
@@ -85,21 +84,27 @@ def blank_run(
     return Run(net, coder, start, x, x_hat, scale, symbols, np.empty(steps + 1))
 
 
+def with_rule(run: Run, momentum: float, guard: bool) -> Run:
+    """Check the momentum and the guard, and return `run` with them."""
+    momentum = checks.share("momentum", momentum)
+    return replace(run, momentum=momentum, guard=wanted(guard, run.net, momentum, run.coder))
+
+
 def broadcast(
     links: Links, coder: Coder, x: Floats, momentum: float = 0.0, guard: bool = False
 ) -> Iterator[Moment]:
     """Yield the moments t = 0, 1, … of the lossless loop, for any coder."""
-    state, x_hat, move = coder.start(len(x)), np.zeros(len(x)), np.zeros(len(x))
+    senders = Ends.of_senders(coder, len(x))
+    move = np.zeros(len(x))
     if not sends_at_zero(coder):
-        yield Moment(x, x_hat, scale_of(state), x_hat)
+        yield Moment(x, *senders.silent())
     while True:
-        scale = scale_of(state)
-        symbols = checked(coder.quantize, state, x)
-        x_hat = checked(coder.decode, state, symbols)
-        state = coder.update(state, symbols)
-        yield Moment(x, x_hat, scale, symbols)
-        heard = guarded(links, x_hat, symbols) if guard else x_hat[links.sender]
-        pulled = pull(links, heard, x_hat)
+        sent = senders.send(x)
+        yield Moment(x, *sent)
+        heard = sent.x_hat[links.sender]
+        if guard:
+            heard = guarded(links, heard, sent.symbols[links.sender], sent)
+        pulled = pull(links, heard, sent.x_hat)
         move = momentum * move + pulled if momentum else pulled
         x = x + move
 
@@ -110,39 +115,24 @@ def pull(links: Links, heard: Floats, own: Floats) -> Floats:
     return np.asarray(np.bincount(links.receiver, terms, len(own)), dtype=float)
 
 
-def guarded(links: Links, x_hat: Floats, symbols: Floats) -> Floats:
-    """Return what each link carries. On a skipped one, the receiver takes its own estimate."""
-    heard, own = x_hat[links.sender], x_hat[links.receiver]
-    outside = np.trunc(symbols)  # ±1 for an agent outside its window, and else 0
+def guarded(links: Links, heard: Floats, heard_symbols: Floats, sent: Sent) -> Floats:
+    """Return what each link carries. On a skipped one, the receiver takes its own estimate.
+
+    `heard` and `heard_symbols` have an entry for each link, and `sent` one for each agent.
+    """
+    own = sent.x_hat[links.receiver]
+    # Cutting off a symbol's fraction leaves ±1 for an agent outside its window, and else 0.
+    own_side = np.trunc(sent.symbols)[links.receiver]
+    other_side = np.trunc(heard_symbols)
     gap = heard - own
-    skipped = (gap * outside[links.receiver] > 0) | (gap * outside[links.sender] < 0)
+    skipped = (gap * own_side > 0) | (gap * other_side < 0)
     return np.where(skipped, own, heard)
-
-
-def sends_at_zero(coder: Coder) -> bool:
-    return bool(getattr(coder, "sends_at_zero", False))
-
-
-def scale_of(state: Any) -> Floats:
-    return np.array(getattr(state, "scale", np.nan), dtype=float)
-
-
-def checked(method: Callable[[Any, Floats], Floats], state: Any, given: Floats) -> Floats:
-    """Call a coder's method on a copy, so that a coder which works in place harms nothing."""
-    result = np.array(method(state, given.copy()), dtype=float)
-    if result.shape != given.shape:
-        name = getattr(method, "__name__", "method")
-        raise ValueError(
-            f"coder.{name} must return one number per sender, shape {given.shape}, "
-            f"got shape {result.shape}"
-        )
-    return result
 
 
 def record(run: Run, moments: Iterator[Moment]) -> Run:
     """Fill `run` from `moments`, until its last step or until it diverges."""
     yardstick = Yardstick.of(run.x0)
-    ceiling = yardstick.ceiling(getattr(run.coder, "l0", 0.0))
+    ceiling = yardstick.ceiling(first_scale(run.coder))
     with np.errstate(over="ignore", invalid="ignore"):
         for t, moment in zip(range(len(run.error)), moments, strict=False):
             run.error[t] = yardstick.error(moment.x)
@@ -150,7 +140,7 @@ def record(run: Run, moments: Iterator[Moment]) -> Run:
                 return _diverged(run, t)
             row = min(t, len(run.x) - 1)
             run.x[row], run.x_hat[row], run.scale[row], run.symbols[row] = moment
-    return run
+    return _finished(run)
 
 
 def _compiled(run: Run, coder: Zoom | Ideal) -> Run:
@@ -162,7 +152,7 @@ def _compiled(run: Run, coder: Zoom | Ideal) -> Run:
     run.error[0] = yardstick.error(run.x0)
     state = np.array([run.x[0], run.x_hat[0], run.scale[0], np.zeros(len(run.net))])
     zoom = (float(coder.m), coder.k_in, coder.k_out) if isinstance(coder, Zoom) else (0.0,) * 3
-    ceiling = yardstick.ceiling(getattr(coder, "l0", 0.0))
+    ceiling = yardstick.ceiling(first_scale(coder))
     measure = float(yardstick.average), float(yardstick.gauge), float(ceiling)
     rule = run.momentum, run.guard
     rows = run.x, run.x_hat, run.scale, run.symbols
@@ -172,6 +162,12 @@ def _compiled(run: Run, coder: Zoom | Ideal) -> Run:
         t = advance(links, zoom, rule, measure, state, rows, run.error, begin, end)
         if t < end:
             return _diverged(run, t)
+    return _finished(run)
+
+
+def _finished(run: Run) -> Run:
+    if run.error.min() > TOLERANCE * run.error[0]:
+        warn_of_rounding(run.x0, first_scale(run.coder), TOLERANCE)
     return run
 
 

@@ -7,21 +7,13 @@ from typing import Any
 import numpy as np
 
 from zoomlib import checks
-from zoomlib.channels.common import Arrivals, advanced, arrivals
+from zoomlib.channels.common import Arrivals, arrivals
 from zoomlib.checks import Floats
 from zoomlib.coders import Coder
+from zoomlib.coding import Ends, Sent, require_separable, sends_at_zero
 from zoomlib.network import Links, Network
 from zoomlib.run import Run
-from zoomlib.simulation import (
-    Moment,
-    blank_run,
-    broadcast,
-    checked,
-    pull,
-    record,
-    scale_of,
-    sends_at_zero,
-)
+from zoomlib.simulation import Moment, blank_run, broadcast, pull, record
 
 
 def simulate_lossy(
@@ -35,6 +27,8 @@ def simulate_lossy(
     *,
     drop: Iterable[tuple[int, Hashable, Hashable]] = (),
     history: bool = True,
+    momentum: float = 0.0,
+    guard: bool = False,
 ) -> Run:
     """Like `simulate`, but each link loses each symbol with probability `loss`.
 
@@ -48,34 +42,43 @@ def simulate_lossy(
         and the sender subtracts what the receiver adds, which keeps the average.
     drop : iterable of (t, sender, receiver)
         Particular symbols to lose as well.
+    momentum, guard
+        Both are refused. They are rules for the lossless run, in which an agent has one estimate
+        that everyone shares. Here a loss makes the run another one, and an agent's neighbours hold
+        different estimates of it. `simulate_waiting` repeats the lossless run, and so takes both.
 
     Returns
     -------
     Run
         `x_hat`, `scale` and `symbols` are the sender's; with `acks`, those of its first link.
     """
+    if checks.flag("guard", guard) or checks.share("momentum", momentum):
+        raise ValueError(
+            "simulate_lossy takes neither the guard nor momentum. Both are rules for the lossless "
+            "run, in which all the neighbours of an agent hold the same estimate of it, and after "
+            "a loss they do not. simulate_waiting repeats the lossless run, and takes both."
+        )
     run = blank_run(net, coder, x0, steps, history)
     delivered = arrivals(len(net._links.weight), loss, seed, _dropped(net, drop))
     loop = acknowledged if checks.flag("acks", acks) else unacknowledged
     if len(net) == 1:
         return record(run, broadcast(net._links, coder, run.x0))
+    require_separable(coder, run.x0)
     return record(run, loop(net._links, coder, run.x0, delivered))
 
 
 def unacknowledged(links: Links, coder: Coder, x: Floats, delivered: Arrivals) -> Iterator[Moment]:
-    own, x_hat = coder.start(len(x)), np.zeros(len(x))
-    copies, heard = coder.start(len(links.weight)), np.zeros(len(links.weight))
+    """Agents broadcast, and a receiver's copy of the sender's coder misses the lost symbols."""
+    senders = Ends.of_senders(coder, len(x))
+    receivers = senders.copied(links.sender)
     if not sends_at_zero(coder):
         next(delivered)
-        yield Moment(x, x_hat, scale_of(own), x_hat)
+        yield Moment(x, *senders.silent())
     for arrived in delivered:
-        scale = scale_of(own)
-        symbols = checked(coder.quantize, own, x)
-        x_hat = checked(coder.decode, own, symbols)
-        own = coder.update(own, symbols)
-        copies, heard = advanced(coder, copies, heard, symbols[links.sender], arrived)
-        yield Moment(x, x_hat, scale, symbols)
-        x = x + pull(links, heard, x_hat)
+        sent = senders.send(x)
+        heard = receivers.receive(sent.symbols[links.sender], arrived)
+        yield Moment(x, *sent)
+        x = x + pull(links, heard, sent.x_hat)
 
 
 def acknowledged(links: Links, coder: Coder, x: Floats, delivered: Arrivals) -> Iterator[Moment]:
@@ -84,23 +87,23 @@ def acknowledged(links: Links, coder: Coder, x: Floats, delivered: Arrivals) -> 
     Its weights in and out have the same sum, so both may be measured from any one number. Taking
     the estimate on its first link out keeps the terms small, and with no loss gives `simulate`.
     """
-    state, heard = coder.start(len(links.weight)), np.zeros(len(links.weight))
+    # The two ends of a link are always in the same state, so one stands for both.
+    pairs = Ends.of_senders(coder, len(x)).copied(links.sender)
     outward = links._replace(receiver=links.sender)
-    first = np.unique(links.sender, return_index=True)[1]
+    first_out = np.unique(links.sender, return_index=True)[1]
 
-    def scales() -> Floats:
-        return np.broadcast_to(scale_of(state), heard.shape)[first]
+    def moment(sent: Sent) -> Moment:
+        scale = np.broadcast_to(sent.scale, sent.x_hat.shape)
+        return Moment(x, sent.x_hat[first_out], scale[first_out], sent.symbols[first_out])
 
     if not sends_at_zero(coder):
         next(delivered)
-        yield Moment(x, heard[first], scales(), heard[first])
+        yield moment(pairs.silent())
     for arrived in delivered:
-        scale = scales()
-        symbols = checked(coder.quantize, state, x[links.sender])
-        state, heard = advanced(coder, state, heard, symbols, arrived)
-        own = heard[first]
-        yield Moment(x, own, scale, symbols[first])
-        x = x + (pull(links, heard, own) - pull(outward, heard, own))
+        sent = pairs.send(x[links.sender], arrived)
+        yield moment(sent)
+        own = sent.x_hat[first_out]
+        x = x + (pull(links, sent.x_hat, own) - pull(outward, sent.x_hat, own))
 
 
 def _dropped(net: Network, drop: Iterable[Any]) -> dict[int, list[int]]:

@@ -20,7 +20,7 @@ from zoomlib.channels.common import Counts, noise, record_clocked
 from zoomlib.coders import LEAST_SCALE, Zoom
 from zoomlib.network import Network
 from zoomlib.run import Run
-from zoomlib.simulation import Moment, blank_run
+from zoomlib.simulation import Moment, blank_run, with_rule
 
 BYTES_A_SLOT = 800  # that an agent or a link keeps, at a small m
 
@@ -65,14 +65,23 @@ class Level(NamedTuple):
     x: float
     sent: Stack
     used: Sequence[Stack]  # the others' symbols, from which x was computed
+    change: float = 0.0  # of x in this step, which momentum repeats in part
 
 
 class Agent:
     """One agent. All that it learns of the others comes through its decoders."""
 
     def __init__(
-        self, x: float, coder: Zoom, code: codes.Code, key: int, links: Sequence[tuple[int, float]]
+        self,
+        x: float,
+        coder: Zoom,
+        code: codes.Code,
+        key: int,
+        links: Sequence[tuple[int, float]],
+        momentum: float = 0.0,
+        guard: bool = False,
     ) -> None:
+        self.momentum, self.guard = momentum, guard
         self.code, self.history, self.undo = code, key, coder.m + 2
         self.weights = [weight for _, weight in links]
         self.decoders = [codes.Decoder(code, sender, Stack(coder)) for sender, _ in links]
@@ -86,7 +95,7 @@ class Agent:
         return packet
 
     def _move(self) -> int:
-        x, sent, used = self.levels[-1]
+        x, sent, used, change = self.levels[-1]
         pull, copies = 0.0, []
         for decoder, weight, before in zip(self.decoders, self.weights, used, strict=True):
             copy = decoder.copy
@@ -95,10 +104,15 @@ class Agent:
             if copy.height < sent.height or copy.below is not before:
                 self.levels.pop()
                 return self.undo
-            pull += weight * (copy.x_hat - sent.x_hat)
+            gap = copy.x_hat - sent.x_hat
+            if self.guard and (gap * int(sent.symbol) > 0 or gap * int(copy.symbol) < 0):
+                gap = 0.0  # its flow would push one of the two further out of its window
+            pull += weight * gap
             copies.append(copy)
+        if self.momentum:
+            pull = self.momentum * change + pull
         move = sent.move_for(x + pull)
-        self.levels.append(Level(x + pull, sent.after(move), copies))
+        self.levels.append(Level(x + pull, sent.after(move), copies, pull))
         return move
 
 
@@ -111,10 +125,13 @@ def simulate_noisy(
     seed: int = 0,
     *,
     history: bool = True,
+    momentum: float = 0.0,
+    guard: bool = False,
 ) -> Run:
     """Run `steps` slots, in which each link flips each bit with probability `flip`.
 
     Nothing is acknowledged, and links may be one-way. The packets are sized for `flip`.
+    `momentum` and `guard` are as for `simulate`, whose run the agents work their way along.
 
     Returns
     -------
@@ -124,7 +141,7 @@ def simulate_noisy(
     """
     if type(coder) is not Zoom:
         raise checks.refusal("coder", coder, "a Zoom over links that flip bits")
-    run = blank_run(net, coder, x0, steps, history, arrays=5)
+    run = with_rule(blank_run(net, coder, x0, steps, history, arrays=5), momentum, guard)
     if (flip := checks.share("flip", flip, "a probability")) >= 0.5:
         raise checks.refusal("flip", flip, "below 0.5, at which a link carries nothing")
     links, rng = len(net._links.weight), noise(seed)
@@ -134,10 +151,10 @@ def simulate_noisy(
 
     def moment(agents: list[Agent]) -> tuple[Moment, Counts]:
         tops = (agent.levels[-1] for agent in agents)
-        table = np.array([(x, s.x_hat, s.below.scale, s.symbol, s.height) for x, s, _ in tops])
+        table = np.array([(x, s.x_hat, s.below.scale, s.symbol, s.height) for x, s, _, _ in tops])
         return Moment(*table.T[:4]), table[:, 4].astype(np.int64)
 
-    moments = map(moment, slots(net, coder, run.x0, code, flip, rng))
+    moments = map(moment, slots(net, coder, run.x0, code, flip, rng, run.momentum, run.guard))
     return record_clocked(replace(run, packet_bits=code.bits), moments)
 
 
@@ -148,13 +165,15 @@ def slots(
     code: codes.Code,
     flip: float,
     rng: np.random.Generator,
+    momentum: float = 0.0,
+    guard: bool = False,
 ) -> Iterator[list[Agent]]:
     """Yield the agents at the start, and after each slot."""
     first, senders, receivers, weights = (part.tolist() for part in net._links)
     keys = rng.integers(2**63, size=len(net)).tolist()  # public: they only vary the hash
     links = [(keys[j], weight) for j, weight in zip(senders, weights, strict=True)]
     agents = [
-        Agent(x, coder, code, key, links[begin:end])
+        Agent(x, coder, code, key, links[begin:end], momentum, guard)
         for x, key, (begin, end) in zip(x0.tolist(), keys, pairwise(first), strict=True)
     ]
     decoders = [decoder for agent in agents for decoder in agent.decoders]

@@ -1,5 +1,7 @@
 """How long the packets of waiting agents are."""
 
+import math
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
@@ -15,7 +17,13 @@ def waiting_bits(net: Network, coder: Coder) -> int | None:
     """Return the bits for w symbols and a count modulo w + 1, if the coder states its own."""
     if (bits := getattr(coder, "bits", None)) is None:
         return None
-    alphabet, w = coder.m + 2 if type(coder) is Zoom else 2 ** int(bits), packet_length(net)
+    if type(coder) is Zoom:
+        alphabet = coder.m + 2
+    elif bits == int(bits):
+        alphabet = 2 ** int(bits)
+    else:  # such as log2(3), for three symbols
+        alphabet = math.ceil(round(2**bits, 9))
+    w = packet_length(net)
     return int((w + 1) * alphabet**w - 1).bit_length()
 
 

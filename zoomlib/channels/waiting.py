@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from zoomlib import checks
-from zoomlib.channels.common import Arrivals, Counts, advanced, arrivals, record_clocked
+from zoomlib.channels.common import Arrivals, Counts, arrivals, record_clocked
 from zoomlib.channels.packets import packet_length
 from zoomlib.checks import Floats
 from zoomlib.coders import Coder
+from zoomlib.coding import Ends, Sent, require_separable, sends_at_zero
 from zoomlib.network import Links, Network
 from zoomlib.run import Run
-from zoomlib.simulation import Moment, blank_run, checked, pull, scale_of, sends_at_zero
+from zoomlib.simulation import Moment, blank_run, guarded, pull, with_rule
 
 
 class Packets(NamedTuple):
@@ -34,44 +35,66 @@ def simulate_waiting(
     seed: int = 0,
     *,
     history: bool = True,
+    momentum: float = 0.0,
+    guard: bool = False,
 ) -> Run:
     """Run `steps` rounds in which each link loses its packet with probability `loss`.
 
     Agents broadcast, and nothing is acknowledged. Each takes its next step only once it holds the
-    symbols of all its in-neighbours for the present one.
+    symbols of all its in-neighbours for the present one. `momentum` and `guard` are as for
+    `simulate`, and the agents pass through the states of its run.
 
     Returns
     -------
     Run
         Row t is round t. ``run.x[t, i]`` is the lossless run's ``x[run.clock[t, i], i]``.
     """
-    run = blank_run(net, coder, x0, steps, history, arrays=5)
+    run = with_rule(blank_run(net, coder, x0, steps, history, arrays=5), momentum, guard)
     delivered = arrivals(len(net._links.weight), loss, seed, {})
-    return record_clocked(run, rounds(net._links, coder, run.x0, delivered, packet_length(net)))
+    w = packet_length(net)
+    require_separable(coder, run.x0)
+    moments = rounds(net._links, coder, run.x0, delivered, w, run.momentum, run.guard)
+    return record_clocked(run, moments)
 
 
 def rounds(
-    links: Links, coder: Coder, x: Floats, delivered: Arrivals, w: int
+    links: Links,
+    coder: Coder,
+    x: Floats,
+    delivered: Arrivals,
+    w: int,
+    momentum: float = 0.0,
+    guard: bool = False,
 ) -> Iterator[tuple[Moment, Counts]]:
     """Yield the agents' latest steps, and their counts, at the start of each round."""
-    n, link = len(x), np.arange(len(links.weight))
-    count, own, sent = np.zeros(n, dtype=np.int64), coder.start(n), np.zeros((n, w))
-    x_hat, scale = np.zeros(n), scale_of(own)
+    n = len(x)
+    every_link = np.arange(len(links.weight))
+
+    # An agent has its coder, its count of steps, its last w symbols and its last move.
+    senders = Ends.of_senders(coder, n)
+    latest = senders.silent()
+    count = np.zeros(n, dtype=np.int64)
+    outbox = np.zeros((n, w))
+    move = np.zeros(n)
     # For each link in, a receiver has a decoder, the latest packet, and the step that it reaches.
-    decoders, inbox, held = coder.start(len(link)), np.zeros((len(link), w)), 0 * link - 1
+    receivers = senders.copied(links.sender)
+    inbox = np.zeros((len(every_link), w))
+    held = np.full(len(every_link), -1)
+
     moved = np.full(n, sends_at_zero(coder))
     for t, arrived in enumerate(delivered):
         if moved.any():
-            scale = np.where(moved, scale_of(own), scale)
-            symbols = checked(coder.quantize, own, x)
-            own, x_hat = advanced(coder, own, x_hat, symbols, moved)
-            sent[moved] = np.column_stack([symbols, sent[:, :-1]])[moved]
-        yield Moment(x, x_hat, scale, sent[:, 0]), count
+            sent = senders.send(x, moved)
+            outbox[moved] = np.column_stack([sent.symbols, outbox[:, :-1]])[moved]
+            latest = Sent(sent.x_hat, np.where(moved, sent.scale, latest.scale), outbox[:, 0])
+        yield Moment(x, *latest), count
         if t == 0 and not sends_at_zero(coder):  # step 0 has no symbol to wait for
-            held, count, moved = held + 1, count + 1, ~moved
+            held = held + 1
+            count = count + 1
+            moved = np.full(n, True)
             continue
 
-        packets = Packets(sent, count % (w + 1))
+        packets = Packets(outbox, count % (w + 1))
         heard_from = links.sender[arrived]
         inbox[arrived] = packets.symbols[heard_from]
         held[arrived] += (packets.phase[heard_from] - held[arrived]) % (w + 1)
@@ -79,6 +102,11 @@ def rounds(
         lead = held - count[links.receiver]
         moved = np.bincount(links.receiver[lead < 0], minlength=n) == 0
         if moved.any():
-            due = inbox[link, np.maximum(lead, 0)]
-            decoders, heard = advanced(coder, decoders, 0 * due, due, moved[links.receiver])
-            x, count = np.where(moved, x + pull(links, heard, x_hat), x), count + moved
+            due = inbox[every_link, np.maximum(lead, 0)]
+            heard = receivers.receive(due, moved[links.receiver])
+            if guard:
+                heard = guarded(links, heard, due, latest)
+            pulled = pull(links, heard, latest.x_hat)
+            move = np.where(moved, momentum * move + pulled, move) if momentum else pulled
+            x = np.where(moved, x + move, x)
+            count = count + moved

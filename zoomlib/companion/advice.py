@@ -1,6 +1,7 @@
 """The search for the fewest bits that work on a given network, within a fixed amount of work."""
 
 import math
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,7 +50,9 @@ def fewest_bits(net: Network, x0: Floats, seed: int) -> Advice:
     # The goal is what ideal links reach in a third of the steps, where that falls short of 1e-10.
     tol = TOLERANCE
     for x in (x0, *starts[:2]):
-        error = simulate(net, Ideal(), x, steps // 3, history=False).error
+        # Its warning of rounding does not apply: the goal is about to be raised above the floor.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            error = simulate(net, Ideal(), x, steps // 3, history=False).error
         if error[0] > 0:
             tol = max(tol, max(error[-1], 10 * float(Yardstick.of(x).floor)) / error[0])
     tol = tol if tol == TOLERANCE else float(f"{1.05 * tol:.1e}")

@@ -6,6 +6,7 @@ from zoomlib import checks, copies
 from zoomlib.channels import lossy
 from zoomlib.checks import Floats
 from zoomlib.coders import Coder, require_coder
+from zoomlib.coding import require_separable
 from zoomlib.ensembles import as_starts
 from zoomlib.measures import TOLERANCE, first_step
 from zoomlib.network import Network
@@ -27,11 +28,17 @@ def curves(
     checks.memory("The curves", 24 * (steps + 1) * len(starts), "Use fewer steps or starts.")
     x0 = as_starts(starts, net)
     links = copies.links(net, len(x0))
-    moments = broadcast(links, coder, x0.ravel())
+    repeated = copies.Repeated(coder, len(net))
+    moments = broadcast(links, repeated, x0.ravel())
     if loss:
+        require_separable(coder, x0[0])
         loop = lossy.acknowledged if acks else lossy.unacknowledged
-        moments = loop(links, coder, x0.ravel(), lossy.arrivals(len(links.weight), loss, seed, {}))
-    blocks = copies.follow(moments, coder, x0, steps, TOLERANCE)
+        delivered = lossy.arrivals(len(links.weight), loss, seed, {})
+        moments = loop(links, repeated, x0.ravel(), delivered)
+    blocks = (
+        (errors, np.fmin.reduce(symbols, axis=2), np.fmax.reduce(symbols, axis=2))
+        for errors, symbols in copies.follow(moments, coder, x0, steps, TOLERANCE)
+    )
     errors, lows, highs = map(np.concatenate, zip(*blocks, strict=True))
     with np.errstate(invalid="ignore"):
         errors = errors / errors[0]

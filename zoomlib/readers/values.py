@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from zoomlib import checks
+from zoomlib import checks, starts
 from zoomlib.checks import Floats
 from zoomlib.network import Network, require_network
 from zoomlib.readers import formats, headings, numerals
@@ -85,7 +85,7 @@ def _read(
     if unused := [name for name in net.left_out if given.pop(name, None) is not None]:
         source.assume(f"Not used, as they lie outside the largest part: {checks.listing(unused)}.")
     try:
-        return np.array(checks.start(given, agents, source.path.name))
+        return np.array(starts.one(given, agents, source.path.name))
     except ValueError as error:
         where = f"The names were taken from the column {body.label(label)!r}."
         raise ValueError(f"{error}. {where}{body.preview()}") from None

@@ -4,6 +4,7 @@ import asyncio
 import json
 import os
 import textwrap
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from html import escape
@@ -177,7 +178,12 @@ class Panel(widgets.VBox):
         self.canvas.clear()
         line = ""
         try:
-            self.facts = self.view(self.ax, **self.setting)
+            # Printed, a warning would pile up under the panel with every move of a slider.
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", UserWarning)
+                self.facts = self.view(self.ax, **self.setting)
+            if caught:
+                self.facts = {**self.facts, "Warning": caught[0].message}
             text = "".join(FACT.format(_html(name), _html(v)) for name, v in self.facts.items())
             line = self.command_for(self.setting) if self.command_for else ""
         except expected as error:
