@@ -18,8 +18,11 @@ SMALL = {
 # The theorem needs networkx for the edits. The others lose costly sweeps that no parameter reaches.
 ALWAYS = {
     "theorem": {"import sympy": "import networkx as nx\nimport sympy"},
-    "every_ring": {"*range(8, 21), 25, 32, 45, 64, 90, 128": "8", "(10, 20, 40, 80)": "(10,)"},
-    "why_faster": {"(60, 30, 20, 10)": "(10,)", "grid_2d_graph(10, 10)": "grid_2d_graph(3, 3)"},
+    "every_ring": {
+        "*range(8, 21), 25, 32, 45, 64, 90, 128": "8",
+        "5, 6, 7, 8, 9, 10, 14, 20, 40, 80]": "10]",
+    },
+    "why_faster": {"(20, seed, graphs)": "(20, seed, graphs, only=['pair', 'ring', 'star'])"},
 }
 
 
@@ -90,7 +93,7 @@ def test_the_theorem_claims_nothing_that_its_runs_did_not_show(run):
 def test_the_guard_runs_on_other_networks_and_reports_what_happened(run):
     changes = {
         "ring, coder = zl.ring(n)": "ring, coder = " + network("complete_graph(7)"),
-        '"ring": nx.cycle_graph(n)': '"path": nx.path_graph(5)',
+        "weights=weights)": 'weights=weights, only=["pair", "path"])',
     }
     found, said = run("any_network", changes, mistake=1e200)
     assert found["plain"].outcome == "converged"
@@ -126,12 +129,12 @@ def test_the_lag_is_studied_on_other_networks_under_their_own_names(run, graph):
     changes = {
         "pictured = zl.ring(20)": "pictured = " + network(graph),
         "base = zl.ring(n)": "base = " + network(graph),
-        "ring = zl.ring(20)": "ring = " + network(graph),
-        'nets["tree, 31"]': 'nets["star, 6"] = ' + network("star_graph(5)") + '\nnets["tree, 31"]',
+        "\nseen = ": '\nnets["mine"] = ' + network(graph) + "\nseen = ",
     }
     found, said = run("why_faster", changes)
     assert "lag on the network of 8 agents" in said
-    assert "seen: star, tree" in found["ax"].get_legend_handles_labels()[1]
+    assert list(found["needed"]) == ["pair", "ring", "star", "mine", "torus of 8×8"]
+    assert found["uneven"].tolist() == [False, False, True, False]
 
 
 def test_the_lag_needs_symmetric_weights(run):
@@ -142,7 +145,7 @@ def test_the_lag_needs_symmetric_weights(run):
 
 def test_the_fair_rival_meets_the_coder_that_the_reader_chose(run):
     found, _ = run("why_faster", {"coder = zl.Zoom(m, k_in, k_out)": "coder = zl.Ideal()"})
-    assert np.array_equal(found["needed"]["Ideal"], found["needed"]["ideal links"])
+    assert found["needed"]["ring"]["Ideal"] == found["needed"]["ring"]["ideal links"] < np.inf
 
 
 @pytest.mark.parametrize("parameters", [{"k_in": 0.1, "k_out": 50}, {"offset": 1e9}])

@@ -62,14 +62,33 @@ def starting(shown, words):
 
 def test_lossy_links_takes_another_network_and_keeps_it_out_of_the_verdict(shown):
     result = run("lossy_links", ("ring, coder = zl.ring(n)", f"ring, coder = {NAMED}"))
-    assert list(result["nets"]) == ["your network", "tree"]
+    assert list(result["nets"]) == ["your network", "star", "complete", "pair", "tree"]
     assert "agent c's copy of it" in result["watched"]
     assert len(result["panel"].run.net) == 7
-    assert [len(net) for net in result["tested"]] == [5, 5]
+    assert [len(net) for net in result["tested"]] == np.repeat(claims.SIZES, 4).tolist()
+
+
+def test_lossy_links_judges_the_remark_on_the_librarys_own_runs(shown):
+    result = run("lossy_links")
+    net, coder = zl.random_geometric(8), zl.Zoom(6, 0.9)
+    starts = np.random.default_rng(0).normal(size=(3, 8))
+    losing = result["random_losses"](net, len(starts), 0.05)
+    lost = [next(losing) for _ in range(60)]
+    states = np.array([moment.x for moment in result["unrepaired"](net, coder, starts, lost)])
+    for k, x0 in enumerate(starts):
+        drop = [
+            (t, sender, receiver)
+            for t, step in enumerate(lost, start=1)
+            for which, receiver, sender in zip(*step, strict=True)
+            if which == k
+        ]
+        assert len(drop) / (60 * 2 * net.link_count) == pytest.approx(0.05, abs=0.02)
+        expected = zl.simulate_lossy(net, coder, x0, 60, loss=0, acks=False, drop=drop)
+        np.testing.assert_allclose(states[:, k], expected.x, rtol=1e-9, atol=1e-9)
 
 
 def test_lossy_links_takes_one_network_and_another_coder(shown):
-    only = ('nets |= {"tree": zl.Network.from_graph(nx.full_rary_tree(3, n))}', "")
+    only = ('only=["star", "complete", "pair", "tree", "geometric"]', "only=[]")
     result = run("lossy_links", only, ("(n), zl.Zoom(m, k_in, k_out, l0)", "(n), zl.Ideal()"))
     assert result["axes"].shape == (2, 1)
     differs = np.array(result["copy"]) != result["broken"].x_hat[:, 0]
@@ -139,7 +158,8 @@ def test_phase_diagram_runs_its_panel_on_the_network_of_its_maps(shown):
 
 def test_phase_diagram_says_when_ideal_links_fail_too(shown):
     run("phase_diagram", ("fresh, 100_000)", "fresh, 3000)"), n=3, steps=1, offset=1e9)
-    assert "tree, 31 | ideal links fail" in starting(shown, "safest")
+    assert "star | ideal links fail" in starting(shown, "safest")
+    assert "ring of 100" in starting(shown, "Left out")
 
 
 @pytest.mark.parametrize(
@@ -180,8 +200,8 @@ def test_your_network_takes_whole_floats_and_a_further_coder(shown):
 
 
 def test_rival_schemes_takes_one_scheme_on_one_network_of_another_size(shown):
-    nets = ("found = {k:", f"nets = {{'star': {STAR}}}\nfound = {{k:")
-    alone = ("ladders(v).items()", "list(ladders(v).items())[:1]")
+    nets = ("edges = set()", f"import networkx as nx\nnets = {{'star': {STAR}}}\nedges = set()")
+    alone = ("ladders(net, silence).items()", "list(ladders(net, silence).items())[:1]")
     result = run("rival_schemes", nets, alone)
     assert result["as_tuned"].steps.shape == (1, 1, 2)
     assert len(result["panel"].run.net) == 7
@@ -189,14 +209,26 @@ def test_rival_schemes_takes_one_scheme_on_one_network_of_another_size(shown):
 
 def test_rival_schemes_runs_without_zooming_and_names_all_who_tie(shown):
     twins = "{name: (zl.Ideal, [], ()) for name in ('one', 'two')}.items()"
-    result = run("rival_schemes", ("ladders(v).items()", twins), steps=200)
+    result = run("rival_schemes", ("ladders(net, silence).items()", twins), steps=200)
     assert result["rivals"] == ["one", "two"]
-    assert "fewest bits | one and two | one and two" in starting(shown, " | ring")
+    assert starting(shown, "Without silence |").splitlines()[1].endswith("| one and two")
+
+
+def test_rival_schemes_gives_every_scheme_one_symbol_free_with_silence(shown):
+    result = run("rival_schemes", steps=300)
+    saved, schedule = result["bits_saved"], result["Schedule"]
+    assert [saved(zl.Zoom(m, 0.5)) for m in (1, 2, 3, 6, 7)] == [1, 0, 1, 0, 1]
+    assert [saved(schedule(L, 0.5, 1.0)) for L in (1, 2, 3, 4)] == [1, 1, 0, 1]
+    assert saved(result["Pivot"]()) == 0
+    silent = result["with_silence"]
+    m = result["chosen"][True]["ring"]["zooming"].m
+    assert np.isfinite(silent.steps[0, 0]).all()
+    assert (silent.bits[0, 0] == np.log2(m + 1) * silent.steps[0, 0]).all()
 
 
 def test_rival_schemes_refuses_a_first_rung_beyond_its_ladder(shown):
     with pytest.raises(ValueError, match=r"^the first rungs of Zoom must be"):
-        run("rival_schemes", ("[1, 2, 6, 14], shrink", "[], shrink"))
+        run("rival_schemes", ("[levels, shrink", "[[], shrink"))
 
 
 @pytest.mark.filterwarnings("error:constrained_layout")
