@@ -15,8 +15,9 @@ SMALL = {
     "why_faster": FEW | {"graphs": 0, "n": 20},
     "momentum": FEW | {"graphs": 0, "sizes": [10, 20]},
 }
-# The theorem needs networkx for the edits. The others lose costly sweeps that no parameter reaches.
+# Two chapters need networkx for the edits. The others lose costly sweeps that no parameter reaches.
 ALWAYS = {
+    "momentum": {"import numpy": "import networkx as nx\nimport numpy"},
     "theorem": {"import sympy": "import networkx as nx\nimport sympy"},
     "every_ring": {
         "*range(8, 21), 25, 32, 45, 64, 90, 128": "8",
