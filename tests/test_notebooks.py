@@ -222,12 +222,19 @@ def test_a_slip_in_the_proof_for_every_ring_stops_it(undrawn, right, wrong, step
         ("Fraction(98, 100)", "Fraction(97, 100)", "Zoom"),
         ("e * e * r * r <= h * h", "e * e * r * r <= 2 * h * h", "If it stays inside"),
         (", e * u <= 0]", "]", "With the guard"),
-        ("guard=guard), []", "guard=False), []", "U falls"),
+        ("2, l0, guard=guard)", "2, l0, guard=False)", "U falls"),
+        ("(1 + 1 / (b * r * r)) / (1 - theta)", "1 / (1 - theta)", "A calm step"),
+        ("4 * r * r >= 121 * N", "4 * r * r >= 100 * N", "The coder qualifies"),
+        ("2 * N * log_in <=", "3 * N * log_in <=", "The coder qualifies"),
+        ("return 1 / inverse_delta(", "return 2 / inverse_delta(", "Step 6"),
+        ("cumsum(axis=0).max(", "cumsum(axis=0).sum(", "Step 7"),
+        ("* t - start_up", "* t", "The rate holds"),
+        ("0.9735", "0.973", "Four bits with a rate"),
     ],
 )
 def test_a_slip_in_the_guards_proof_stops_it(undrawn, right, wrong, step):
     with pytest.raises(AssertionError, match=f"this check failed: {step}"):
-        run_cells("any_network", lambda text: text.replace(right, wrong))
+        run_cells("any_network", lambda text: text.replace(right, wrong), star_trials=1)
 
 
 def test_the_theorem_notebook_runs_outside_the_theorem(undrawn, capsys):

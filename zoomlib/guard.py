@@ -1,7 +1,8 @@
 """The guard's theorem: which coders reach the average from every start, and every l0.
 
 The guard skips a link whose flow would raise an agent that has just sent +1, or lower one that has
-just sent −1. The notebook any_network proves the theorem.
+just sent −1. The notebook any_network proves the theorem. It also proves that the error falls
+exponentially on N agents, if the coder meets the further condition k_in^(N − 1) · k_out > 1.
 """
 
 import math
@@ -30,10 +31,28 @@ class Constants(NamedTuple):
 
 
 def guaranteed(net: Network, k_in: float = 0.9) -> Zoom:
-    """Return the `Zoom` of fewest bits that is proved to converge on `net`, with ``guard=True``.
+    """Return a `Zoom` with short messages that is proved to converge on `net`, with the guard.
 
-    It does so from every start, and with any l0. No rate is proved. With ``weights="local"`` and
-    the default `k_in`, it has four bits at most.
+    Run it with ``guard=True``. In exact arithmetic it then reaches the average from every start,
+    and with any l0. In floating point, an l0 far larger than the data costs accuracy. An
+    exponential rate is proved as well if k_in^(N − 1) · k_out > 1 for the N agents, which this
+    function does not require.
+
+    Parameters
+    ----------
+    net : Network
+        A network of two-way links, with symmetric, positive weights.
+    k_in : float
+        The coder's zoom-in factor. However quick the network is, ten digits take roughly
+        ln(1e-10) / ln(k_in) steps, or about 200 at the default. So ask for a smaller `k_in` if
+        ``net.rho`` is well below 0.9. A `k_in` far below ``net.rho`` slows the run down.
+
+    Returns
+    -------
+    Zoom
+        The coder of fewest bits that the theorem covers at this `k_in`, among the few values of
+        k_out that are tried. Another `k_in` may need fewer bits. With ``weights="local"`` and the
+        default `k_in`, it has four bits at most.
 
     Examples
     --------
