@@ -150,7 +150,8 @@ def test_noisy_links_says_what_it_could_not_measure(shown):
 
 
 def test_phase_diagram_runs_its_panel_on_the_network_of_its_maps(shown):
-    result = run("phase_diagram", ("net = zl.ring(n)", f"net = {STAR}"), levels=np.array([6, 1]))
+    star = ("net = zl.ring(n)", f"import networkx as nx\nnet = {STAR}")
+    result = run("phase_diagram", star, levels=np.array([6, 1]))
     assert result["panel"].run.net is result["net"]
     assert not result["panel"].for_book
     assert result["THUMB"] in [text.get_text() for text in result["fig"].legends[0].get_texts()]

@@ -13,7 +13,9 @@ from zoomlib.measures import TOLERANCE, Yardstick
 from zoomlib.network import Network
 from zoomlib.simulation import simulate
 
-TIERS = ((1, 2), (3, 6), (14,), (62,), (1022,))  # values of m, by bits per message
+# Values of m, in the order of preference. One level and two both take two bits. One comes first,
+# since its level at zero lets an accurate estimate stand still.
+TIERS = ((1,), (2,), (3, 6), (14,), (62,), (1022,))
 K_INS, K_OUTS = (0.3, 0.5, 0.7, 0.9), (1.2, 1.5, 2.0)
 FINALISTS = 3
 # Work is counted, not timed, so that the advice is the same on every machine.
@@ -40,10 +42,11 @@ def affordable_steps(net: Network, work: float = RUN_WORK) -> int:
 
 
 def fewest_bits(net: Network, x0: Floats, seed: int) -> Advice:
-    """Find the fewest bits per message, and then the fewest steps, that work from starts like `x0`.
+    """Find the first of `TIERS` that works from starts like `x0`, and its fewest steps.
 
     Each tier is swept on a few starts. Its best settings are then run on fresh starts, and from
-    `x0` itself; the first to reach the tolerance from all of them is the advice.
+    `x0` itself; the first to reach the tolerance from all of them is the advice. So m = 2 is
+    advised only where m = 1 was not confirmed, even if it would take fewer steps.
     """
     starts, tuning, steps, l0 = _trials(net, x0, seed)
 
