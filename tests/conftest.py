@@ -1,7 +1,10 @@
+import matplotlib
 import pytest
 from hypothesis import settings
 
 from zoomlib.companion import project, report
+
+matplotlib.use("agg")  # where there is a screen, pyplot would otherwise open windows
 
 # The same examples on every run, and no timing.
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)

@@ -21,6 +21,7 @@ WIDGET = "application/vnd.jupyter.widget-view+json"
 INJECTED = "injected-parameters"
 ERROR_MARKER = "papermill-error-cell-tag"  # on the cells that a failed papermill run adds
 LONGEST_SOCKET_PATH = 90
+START_TIMEOUT = 300  # seconds: many kernels that start together on a busy machine are slow
 
 
 @dataclass
@@ -75,6 +76,7 @@ class Job:
                 language="python",
                 progress_bar=False,
                 execution_timeout=timeout,
+                start_timeout=START_TIMEOUT,
                 iopub_timeout=60,
                 kernel_manager_class=self._manager(stage),
                 on_cell_start=starting,
