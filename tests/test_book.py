@@ -296,7 +296,7 @@ def test_the_point_follows_the_hand_over_the_map(page, book):
 def test_a_panel_is_live_or_absent(book, name):
     text = (book / NOTEBOOKS[name].with_suffix(".html")).read_text("utf-8")
     source = (ROOT / NOTEBOOKS[name]).read_text("utf-8")
-    assert "A picture of the panel" not in text
+    assert "still picture of an interactive panel" not in text
     if 'class="zoomlib-live' not in text:
         assert "Try it" not in text
         assert ("has a live panel" in text) == ("panel = " in source)

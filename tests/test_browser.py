@@ -101,8 +101,8 @@ def test_what_a_control_shows_is_what_ran(lab, tmp_path, live):
     for label, name, text, ran, way in [
         ("k_in", "kin", "0.537", "0.537", "Enter"),
         ("k_in", "kin", ".5", "0.5", "Tab"),
-        ("cells", "m", "1", "1", "click"),
-        ("cells", "m", "12,119", "12119", "Enter"),
+        ("levels", "m", "1", "1", "click"),
+        ("levels", "m", "12,119", "12119", "Enter"),
         ("k_out", "kout", "1.234", "1.234", "Tab"),
         ("agents", "n", "70", "70", "Tab"),
         ("half-width", "l0", "3e-9", "3e-09", "click"),

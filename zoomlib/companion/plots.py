@@ -131,7 +131,7 @@ def arrivals(ax: Axes, runs: Mapping[str, Run], ideal: Run) -> None:
     ax.bar_label(bars, [_arrival(run).removesuffix(" steps") for run in every.values()], padding=3)
     for label, color in zip(ax.get_yticklabels(), colors, strict=True):
         label.set_bbox({"facecolor": color, "alpha": 0.25, "linewidth": 0, "pad": 1.5})
-    ax.set(xlim=(0, 1.45 * max(needed.max(), 1)), xticks=[], title="Steps to ten digits")
+    ax.set(xlim=(0, 1.45 * max(needed.max(), 1)), xticks=[], title="Steps to converge")
     ax.invert_yaxis()
     ax.grid(False)
     ax.spines["bottom"].set_visible(False)

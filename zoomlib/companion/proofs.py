@@ -23,11 +23,12 @@ class Log:
     def prove(self, step: str, given: Sequence[Any], goal: Any) -> None:
         """Require that `given` can be met, and never without `goal`."""
         holds = solve(*given) == z3.sat and solve(*given, z3.Not(goal)) == z3.unsat
-        self.record(step, "solver", holds, "proved for all values")
+        self.record(step, "solver", holds, "Z3 proves it for all values")
 
     def refute(self, step: str, given: Sequence[Any], goal: Any) -> None:
+        """Require that some values meet `given` and break `goal`."""
         found = solve(*given, z3.Not(goal)) == z3.sat
-        self.record(step, "solver", found, "false, by a counterexample")
+        self.record(step, "solver", found, "Z3 finds values that break the inequality")
 
     def show(self, *unchecked: Sequence[str]) -> None:
         """Show the steps that no machine has checked, and fold the rest."""

@@ -22,8 +22,8 @@ from zoomlib.companion.panels.controls import STYLE, Slider, read, with_box, wri
 ASSETS = Path(__file__).with_name("page.html")
 KEY = "zoomlib_panel"  # in the metadata of a panel's still outputs; the picture's holds the setting
 REVIVE = (
-    "To bring it to life, open the notebook (make lab), wait until the status bar says Idle, "
-    "and choose Run ▸ Run All Cells. Do the same after a kernel restart."
+    "To bring it to life, open this notebook in JupyterLab with the command make lab, wait until "
+    "the status bar says Idle, and choose Run ▸ Run All Cells. Do the same after a kernel restart."
 )
 FACT = "<span style='display: inline-block; margin-right: 1.2em'><b>{}</b> {}</span>"
 COMMAND = (
@@ -214,7 +214,7 @@ class Panel(widgets.VBox):
         if self.retired:
             report.say("This panel has ended, because the cell that made it was run again.")
             return
-        note = f"A picture of the panel, at {in_words(self.setting, self.controls)}. {REVIVE}"
+        note = f"This is a still picture of an interactive panel, at {in_words(self.setting, self.controls)}. {REVIVE}"
         size = {"width": self.canvas.size[0], "alt": self.alt}
         still = {"image/png": self.canvas.render("png"), "text/plain": self.alt}
         setting = {k: v for k, v in self.setting.items() if isinstance(v, int | float | str)}

@@ -17,7 +17,7 @@ LABELS = {  # what is shown, and what a screen reader or a tooltip says
     "k_in": (K_IN, "k_in, the zoom-in factor"),
     "k_out": (K_OUT, "k_out, the zoom-out factor"),
     "l0": (L0, "l0, the first half-width of the window"),
-    "m": ("<i>m</i>", "m, the cells of the quantizer"),
+    "m": ("<i>m</i>", "m, the number of levels"),
     "n": ("<i>N</i>", "N, the number of agents"),
     "radius": ("<i>R</i>", "R, the range of a link"),
     "graph_seed": ("sample", "the sample of the network"),

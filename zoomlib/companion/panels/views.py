@@ -16,9 +16,10 @@ from zoomlib.run import Run
 
 SIZE = 860, 280
 ALT = (
-    "The error against time, beside ideal links; the agents' states; "
-    "and a map of agents against time that marks each zoom-out"
+    "Three plots against time: the error, beside that of ideal links; the agents' states; "
+    "and a strip with a row for each agent, which marks each zoom-out"
 )
+ZOOM_KEY = "Orange: zooms out.  White: zooms in.  Grey: run is over."
 TOP = 3  # decades above the first error
 REACH = 1.15  # of the states' axis, in units of the farthest start
 MOST_LINES, MOST_ROWS, COLUMNS = 60, 100, 360
@@ -44,16 +45,16 @@ def frame(axes: Mapping[str, Axes], steps: int) -> None:
         return
     error.set_yticks([-10, -5, 0], ["$10^{-10}$", "$10^{-5}$", "1"])
     error.set(xlim=(0, max(steps, 1)), ylim=(-10.5, TOP), xlabel="step $t$")
-    error.set(ylabel="error / first error", title="From outside")
+    error.set(ylabel="error / first error", title="The error")
     error.locator_params(axis="x", nbins=4)
     decades = range(int(_span(steps)) + 1)
     states.set_xticks(decades, [""] * len(decades))
     zooms.set_xticks(decades, [f"{10**d:,}" for d in decades])
     states.set_yticks([0], [r"$x_\mathrm{ave}$"])
-    states.set(xlim=(0, _span(steps)), ylim=(-REACH, REACH), title="From inside: the states")
+    states.set(xlim=(0, _span(steps)), ylim=(-REACH, REACH), title="The agents' states")
     zooms.set(xlim=(0, _span(steps)), ylim=(0, 1), yticks=[], ylabel="agents")
     zooms.set(xlabel="step $t$, on a log scale", autoscale_on=False)
-    zooms.set_title("Zoom-outs (grey: the run is over)", pad=4, fontsize=9)
+    zooms.set_title(ZOOM_KEY, pad=4, fontsize=8)
     zooms.grid(False)
 
 
@@ -112,7 +113,7 @@ def describe(run: Run, ideal: Run) -> Mapping[str, object]:
         facts["Regime"] = "slow zoom, k_in > ρ" if coder.k_in > rho else "fast zoom, k_in ≤ ρ"
     return facts | {
         "Outcome": outcome(run),
-        "Fitted rate": f"{run.rate:.4f}, against {ideal.rate:.4f} ideal",
+        "Fitted rate": f"{run.rate:.4f}, against {ideal.rate:.4f} for ideal links",
         "Bits per message": str(run.bits or "not stated"),
     }
 
