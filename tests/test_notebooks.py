@@ -69,6 +69,22 @@ def test_the_bookkeeping_is_folded_and_every_source_is_listed(name):
         assert f"{author} ({year})." in references
 
 
+@each_notebook
+def test_the_subject_is_open_and_every_fold_says_what_it_holds(name):
+    cells = nbformat.read(notebook_path(name), as_version=4).cells
+    subject = []
+    for cell in (cell for cell in cells if cell.cell_type == "code"):
+        tags = cell.metadata.get("tags", [])
+        if cell.metadata.get("jupyter", {}).get("source_hidden"):
+            assert cell.source.startswith("# "), cell.source
+            assert "parameters" not in tags
+        elif "starter" in tags:
+            assert cell.source.startswith("# A starting point, and not the answer")
+        elif "hide-input" not in tags:
+            subject.append(cell.source)
+    assert re.search(r"zl\.(simulate|sweep|race|certify)", "\n".join(subject))
+
+
 def test_the_documented_command_makes_a_handout_that_runs(tmp_path, stage):
     manual = (ROOT / "docs/command-line.md").read_text("utf-8")
     words = re.search(r"jupyter (nbconvert .*)", manual)[1].replace("build/handout", "OUT").split()
