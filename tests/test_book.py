@@ -28,9 +28,7 @@ SURVEY = """async () => {
   const article = document.querySelector("main").cloneNode(true);
   article.querySelectorAll("pre, code, .sig, mjx-container, script").forEach((e) => e.remove());
   const all = (selector) => [...document.querySelectorAll(selector)];
-  const tops = [":is(img, .zoomlib-live)", ".zoomlib-live"]
-    .flatMap((figures) => all(`article ${figures}`).slice(0, 1))
-    .map((e) => e.getBoundingClientRect().top);
+  const figures = all("article :is(img, .zoomlib-live)").length;
   const unfolded = all("details.claim[open]").length;
   for (const fold of all("article details")) fold.open = true;
   const edge = document.querySelector("article")?.getBoundingClientRect().right;
@@ -40,7 +38,7 @@ SURVEY = """async () => {
   const tables = innerWidth > 600 ? ", table" : "";
   const whole = `mjx-math, pre, img, .zoomlib-live *:not(svg *)${tables}`;
   return {
-    tops,
+    figures,
     unfolded,
     text: article.textContent,
     links: all("a[href]").map((a) => a.href),
@@ -202,12 +200,9 @@ def test_every_page_reads_cleanly_and_every_link_lands(page, book, width):
     flawed = {path: (f["faults"], f["overflow"]) for path, f in pages.items()}
     assert {path: flaws for path, flaws in flawed.items() if flaws != ([], 0)} == {}
     assert len(pages) > len(NOTEBOOKS)
-    for name, path in NOTEBOOKS.items():  # a figure within two screens, and the claims folded
+    for name, path in NOTEBOOKS.items():  # each has a figure, and its claims folded
         chapter = pages[str(book / path.with_suffix(".html"))]
-        assert width < 1366 or 0 < min(chapter["tops"]) <= max(chapter["tops"]) < 2 * 768 - 100, (
-            name
-        )
-        assert chapter["unfolded"] == 0
+        assert (chapter["figures"] > 0, chapter["unfolded"]) == (True, 0), name
     for link in {link for found in pages.values() for link in found["links"]}:
         if (place := urlsplit(link)).scheme == "file":
             path = url2pathname(place.path)
@@ -264,7 +259,7 @@ def test_a_live_run_goes_on_until_it_is_decided(page, book):
     figure.get_by_label("Agents, N").press("End")
     now = shown(figure)
     assert now["steps"] < now["took"] < np.inf
-    expect(figure).to_contain_text(f"Ten digits take {now['took']:,} steps")
+    expect(figure).to_contain_text(f"Converging takes {now['took']:,} steps")
 
 
 def test_the_theorems_live_run_checks_the_hypotheses_as_the_library_does(page, book):

@@ -19,8 +19,11 @@ HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 HINT = """
 
-Each agent says which cell of its window holds its number, or that the number is outside. Then the
-window shrinks, or grows. The view follows it, and the same few bits carry ever finer digits.
+Each circle is an agent with its number. Each bar is an interval, the *window*, in which one agent's
+number is expected at one step. The agent sends three bits that say which part of the window holds
+its number, or that the number is outside. Then the window shrinks, or grows. The view follows it,
+so the same few bits carry ever finer digits.
+
 In the list of chapters, ★ marks a path for one hour."""
 TRY = "## Try it"
 ELSEWHERE = (
@@ -33,7 +36,8 @@ PARTS = {  # each begins at this notebook
     "Its open problems": "any_network",
     "Put it to use": "phase_diagram",
 }
-HOUR = ("start_here", "fig1", "fig3", "theorem", "any_network")  # and the closing page
+HOUR = ("start_here", "by_hand", "fig1", "fig3", "theorem", "any_network", "phase_diagram")
+CLOSING = ["closing", "glossary"]
 MANUAL = ["claims", "errata", "command-line", "library", "api", "files", "numerics", "performance"]
 FILES = {"figure": "pdf", "data": "csv"}
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -135,7 +139,7 @@ def first_page(notebooks: dict[str, Path]) -> str:
         star = "★ " if name.startswith(HOUR) else ""
         entry = f"{star}{title(read_chapter(path))} <{path.with_suffix('').as_posix()}>"
         [*parts.values()][-1].append(entry)
-    parts["Closing"] = ["★ What holds, and what is still open <docs/closing>"]
+    parts["Closing"] = [f"docs/{page}" for page in CLOSING]
     parts["For look-up"] = [f"docs/{page}" for page in MANUAL]
     for caption, listed in parts.items():
         text += "\n".join(["\n```{toctree}", ":hidden:", f":caption: {caption}", *listed, "```\n"])
@@ -146,7 +150,7 @@ def gather(source: Path) -> None:
     """Write the book's sources. Whatever else a reader keeps in the checkout is left out."""
     notebooks = project.chapters()
     pages = {path: notebook_page(name, path) for name, path in notebooks.items()}
-    for path in (Path("docs", f"{page}.md") for page in ("closing", *MANUAL) if page != "api"):
+    for path in (Path("docs", f"{page}.md") for page in (*CLOSING, *MANUAL) if page != "api"):
         pages[path] = relinked((ROOT / path).read_text("utf-8"))
     not_sources = shutil.ignore_patterns(".*", "*.md", "*.ipynb", "*.rst")
     shutil.copytree(ROOT / "docs", source / "docs", ignore=not_sources)

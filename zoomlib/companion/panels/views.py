@@ -19,7 +19,7 @@ ALT = (
     "Three plots against time: the error, beside that of ideal links; the agents' states; "
     "and a strip with a row for each agent, which marks each zoom-out"
 )
-ZOOM_KEY = "Orange: zooms out.  White: zooms in.  Grey: run is over."
+ZOOM_KEY = "Orange: zooms out.  Blank: zooms in.  Grey: run is over."
 TOP = 3  # decades above the first error
 REACH = 1.15  # of the states' axis, in units of the farthest start
 MOST_LINES, MOST_ROWS, COLUMNS = 60, 100, 360

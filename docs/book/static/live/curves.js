@@ -38,10 +38,12 @@ function drawCurves(canvas, steps, { run, ideal, boosted, pin }) {
   for (let part = 0; part <= 4; part++) {
     text(Math.round((steps * part) / 4), across((steps * part) / 4), mapBottom + 15, "center");
   }
-  text("Relative error", left, 12, "left");
+  text("Error / first error", left, 12, "left");
   text("╌ ideal links", right, 12, "right");
   text("━ zooming", right - 84, 12, "right", "run");
-  text("Zoom-outs, a row for each agent", left, mapTop - 6, "left");
+  // The strip's key has the words and the colours of the notebooks' panels.
+  text("Orange: zooms out.  Blank: zooms in.  Grey: run is over.", right, mapTop - 6, "right");
+  text("agents", left - 6, (mapTop + mapBottom) / 2 + 4, "right");
   text("step t", (left + right) / 2, height - 4, "center");
   if (boosted) text("━ ideal, with momentum", right, 38, "right", "other");
   if (pin) curve(pin, "pin", 3);
@@ -53,7 +55,8 @@ function drawCurves(canvas, steps, { run, ideal, boosted, pin }) {
   // One zoom-out marks a pixel's column, and more deepen it.
   const n = run.x.length, row = (mapBottom - mapTop) / n, stride = Math.ceil(steps / (right - left));
   pen.fillStyle = colour("grid");
-  pen.fillRect(left, mapTop, across(run.last) - left, mapBottom - mapTop);
+  pen.fillRect(across(run.last), mapTop, right - across(run.last), mapBottom - mapTop);
+  line([[left, mapTop], [right, mapTop], [right, mapBottom], [left, mapBottom], [left, mapTop]], "grid", 1);
   pen.fillStyle = colour("out");
   const counts = new Uint16Array((Math.ceil(run.last / stride) + 1) * n);
   for (const at of run.zoomOuts) {

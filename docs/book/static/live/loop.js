@@ -54,4 +54,4 @@ function simulate({ senders, weight }, x0, steps, coder, { guard, momentum, watc
 const bitsOf = (m) => 32 - Math.clz32(m + 1);
 const counted = (count) => `${count.toLocaleString("en")} step${count === 1 ? "" : "s"}`;
 const took = ({ reached, steps }) => (reached < 0 ? `over ${counted(steps)}` : counted(reached));
-const outcome = (run) => (run.diverged ? "This setting diverges" : `Ten digits take ${took(run)}`);
+const outcome = (run) => (run.diverged ? "This setting diverges" : `Converging takes ${took(run)}`);
