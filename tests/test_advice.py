@@ -4,6 +4,7 @@ import math
 import re
 
 import nbformat
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -80,6 +81,37 @@ def test_no_row_failed_on_the_standard_set_and_row_4_keeps_to_its_law():
     assert list(three_bits["network"]) == list(networks.two_way())
     law = np.maximum(three_bits["ideal steps"], three_bits["window steps"])
     assert np.allclose(three_bits["steps"], law, rtol=0.1)
+
+
+def two_groups(size):
+    return zl.Network.from_graph(nx.complete_bipartite_graph(size, size))
+
+
+def test_row_5_diverges_from_some_nearly_opposite_groups_and_row_4_from_none():
+    net = two_groups(10)
+    opposite = np.repeat([1.0, -1.0], 10) + 0.01 * normal(20)
+    starts = np.outer(np.geomspace(0.5, 5, 40), opposite)
+    outcomes = {}
+    for row in (4, 5):
+        coder, _ = follow(row, net, opposite)
+        outcomes[row] = zl.sweep(net, starts, coder.m, coder.k_in, coder.k_out).outcome
+    assert (outcomes[4] == "converged").all()
+    assert (outcomes[5] == "diverged").any()
+
+
+def test_row_6_needs_more_levels_on_a_ring_of_700():
+    net, x0 = zl.ring(700), 5 + normal(700)
+    coder, option = follow(6, net, x0)
+    sweep = zl.sweep(net, [x0], [coder.m, 30], coder.k_in, coder.k_out, steps=12_000, **option)
+    assert np.isfinite(sweep.steps.ravel()).tolist() == [False, True]
+
+
+def test_zooming_is_far_faster_where_rho_comes_from_a_negative_eigenvalue():
+    net, x0 = two_groups(50), 5 + normal(100)
+    assert np.linalg.eigvalsh(net.P.toarray())[0] == pytest.approx(-net.rho)
+    coders = zl.Ideal(), follow(4, net, x0)[0], zl.Zoom(6, 0.9, 2)
+    steps = [zl.simulate(net, coder, x0, 1000).steps_to() for coder in coders]
+    assert steps == pytest.approx([500, 100, 250], rel=0.15)
 
 
 def test_rescaled_ideal_links_beat_every_coder_except_on_the_torus():
