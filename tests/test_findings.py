@@ -16,7 +16,7 @@ from zoomlib.runner import parameters
 WORDS = ["none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"]
 NUMBER = rf"\d[\d,.]*|\b(?:{'|'.join(WORDS[2:])}|twice|half|hundred|thousand|\w*illionth)\b"
 # These name or define things, and measure nothing.
-NO_MEASUREMENTS = r"Figure \d|two-way|two (?:beside|neighbours|ends)|between ρ and 1"
+NO_MEASUREMENTS = r"Figure \d|two-way|two (?:beside|neighbours|ends)|between ρ and 1|four-bit coder"
 
 
 @cache
@@ -86,9 +86,10 @@ def phrases():
     rated_bits = guard("bits (coder with a rate)", "complete")
     assert rated_bits == zl.Zoom(math.ceil(11 * guard("agents", "complete") ** 0.5), 0.5).bits
     yield "⌈11√N⌉ levels"
+    yield f"complete graph of {n(guard('agents', 'complete'))} agents"
     yield (
-        f"graph of {n(guard('agents', 'complete'))} agents, it sends {n(rated_bits)} bits a "
-        f"message and takes {n(guard('steps (coder with a rate)', 'complete'))} steps"
+        f"sends {n(rated_bits)} bits a message "
+        f"and takes {n(guard('steps (coder with a rate)', 'complete'))} steps"
     )
 
     def waiting(column, network):
