@@ -214,7 +214,8 @@ class Panel(widgets.VBox):
         if self.retired:
             report.say("This panel has ended, because the cell that made it was run again.")
             return
-        note = f"This is a still picture of an interactive panel, at {in_words(self.setting, self.controls)}. {REVIVE}"
+        values = in_words(self.setting, self.controls)
+        note = f"This is a still picture of an interactive panel, at {values}. {REVIVE}"
         size = {"width": self.canvas.size[0], "alt": self.alt}
         still = {"image/png": self.canvas.render("png"), "text/plain": self.alt}
         setting = {k: v for k, v in self.setting.items() if isinstance(v, int | float | str)}
