@@ -54,7 +54,7 @@ def run(capsys):
 def test_the_theorem_runs_on_stars_and_does_not_call_them_rings(run):
     changes = {
         "net = zl.ring(n)": "net = " + network("star_graph(6)"),
-        "return zl.ring(size)": "return " + network("star_graph(size)"),
+        "[zl.ring(size) for": "[" + network("star_graph(size)") + " for",
         "ring = zl.ring(20)\n": "ring = " + network("complete_graph(5)") + "\n",
     }
     found, said = run("theorem", changes)
@@ -62,7 +62,7 @@ def test_the_theorem_runs_on_stars_and_does_not_call_them_rings(run):
     assert "a network of 7 agents" in title(watched)
     assert title(scaling).startswith("Networks")
     assert found["agents"] == [6, 11]
-    assert "Certified rings" not in said
+    assert "these rings" not in said
 
 
 def test_no_verdict_is_given_once_the_papers_ring_is_replaced(run, monkeypatch):
@@ -83,7 +83,7 @@ def test_a_run_in_the_proofs_gap_is_not_held_to_the_proof(run):
 
 
 def test_the_theorem_claims_nothing_that_its_runs_did_not_show(run):
-    changes = {'(bad["k_out"], 2, 3)': '(bad["k_out"],)', "start = [1, 0,": "start = [-1, 0,"}
+    changes = {"[Fraction(3, 2), 2, 3]": "[Fraction(3, 2)]", "start = [1, 0,": "start = [-1, 0,"}
     found, said = run("theorem", changes, m=10**15, sizes=[5])
     assert found["worst"][0] == 7 / 8
     assert "there is no step to check" in said

@@ -201,7 +201,8 @@ def test_a_verdict_follows_the_experiment(verdicts, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("right", "wrong"), [("z > scale", "z >= scale"), ("z < -scale", "z <= -scale")]
+    ("right", "wrong"),
+    [("surprise > scale", "surprise >= scale"), ("surprise < -scale", "surprise <= -scale")],
 )
 def test_the_solver_notices_a_quantizer_that_zooms_out_on_the_edge(undrawn, right, wrong):
     with pytest.raises(AssertionError, match="exactly inside the window"):
@@ -255,7 +256,7 @@ def test_a_slip_in_the_guards_proof_stops_it(undrawn, right, wrong, step):
 
 def test_the_theorem_notebook_runs_outside_the_theorem(undrawn, capsys):
     run_cells("theorem", k_in=0.9, exact_steps=10, sizes=[5, 10])
-    assert "The theorem promises nothing here: k_in, m, l0" in capsys.readouterr().out
+    assert "its hypotheses fail for: k_in, m, l0" in capsys.readouterr().out
 
 
 def test_your_network_keeps_names_as_text(stage, tmp_path, capsys):
