@@ -226,7 +226,7 @@ def test_a_notebooks_page_folds_and_offers_its_files(page, book):
     page.goto((book / path.with_suffix(".html")).as_uri())
     expect(page.locator("pre", has_text="runs = {m:")).to_be_visible()
     expect(page.locator("pre", has_text="plots.figure").first).to_be_hidden()
-    expect(answer := page.locator("p", has_text="Close to the line")).to_be_hidden()
+    expect(answer := page.locator("p", has_text="Close to the limit")).to_be_hidden()
     page.locator("summary", has_text="Solution").first.click()
     expect(answer).to_be_visible()
     for words, file in {"the notebook": path, "its data": f"figures/{path.stem}.csv"}.items():

@@ -151,7 +151,7 @@ def test_another_rule_in_figure_5_is_not_judged_as_the_papers(said, verdicts):
         "your left rule",
         "your right rule",
     ]
-    assert "outside the scheme" in verdicts["figure-5-regime"]["evidence"]
+    assert "not defined" in verdicts["figure-5-regime"]["evidence"]
     assert "say nothing of yours" in " ".join(said)
 
 
@@ -162,10 +162,10 @@ def test_figure_5_does_not_say_that_a_factor_below_one_reaches_one(verdicts):
 
 def test_figure_3_counts_two_levels_without_calling_them_marginal(said, verdicts):
     variables = run_cells("fig3_levels_fast_zoom", k_in=0.5, trials=5, tail_trials=2)
-    assert f"ten digits from {variables['reached'].sum()} of 5 starts" in " ".join(said)
+    assert f"first value in {variables['reached'].sum()} of 5 runs" in " ".join(said)
     assert "on the edge" not in " ".join(said)
     # One level converges here, which the rounded share of one half does not predict.
-    (table,) = [text for text in said if text.startswith("share of zoom-outs")]
+    (table,) = [text for text in said if text.startswith("Share of zoom-outs")]
     assert all(float(row.split(" | ")[-1]) < 1 for row in table.splitlines()[1:])
 
 
@@ -190,6 +190,6 @@ def test_runs_that_do_not_arrive_are_not_given_a_number_of_steps(said, verdicts)
     run_cells("fig1_zoom_in_rate", **FEW)
     run_cells("fig6_geometric_graphs", m=1, samples=2, **FEW)
     claim = verdicts["faster-than-ideal"]
-    assert "It converges from 0 of 1 starts" in claim["evidence"]
-    assert claim["beyond"] == "Zoom(1, 0.5, 1.2) converges from 0 of 1 starts."
+    assert "Zooming converges from 0 of 1 starts" in claim["evidence"]
+    assert claim["beyond"].endswith("k_out = 1.2, zooming converges from 0 of 1 starts.")
     assert "0 of 2 samples converge" in " ".join(said)
