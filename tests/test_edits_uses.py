@@ -61,7 +61,7 @@ def starting(shown, words):
 
 
 def test_lossy_links_takes_another_network_and_keeps_it_out_of_the_verdict(shown):
-    result = run("lossy_links", ("ring, coder = zl.ring(n)", f"ring, coder = {NAMED}"))
+    result = run("lossy_links", ("ring = zl.ring(n)", f"ring = {NAMED}"))
     assert list(result["nets"]) == ["your network", "star", "complete", "pair", "tree"]
     assert "agent c's copy of it" in result["watched"]
     assert len(result["panel"].run.net) == 7
@@ -89,7 +89,7 @@ def test_lossy_links_judges_the_remark_on_the_librarys_own_runs(shown):
 
 def test_lossy_links_takes_one_network_and_another_coder(shown):
     only = ('only=["star", "complete", "pair", "tree", "geometric"]', "only=[]")
-    result = run("lossy_links", only, ("(n), zl.Zoom(m, k_in, k_out, l0)", "(n), zl.Ideal()"))
+    result = run("lossy_links", only, ("coder = zl.Zoom(m, k_in, k_out, l0)", "coder = zl.Ideal()"))
     assert result["axes"].shape == (2, 1)
     differs = np.array(result["copy"]) != result["broken"].x_hat[:, 0]
     assert np.flatnonzero(differs).tolist() == [result["lost_at"]]
@@ -100,7 +100,7 @@ def test_lossy_links_describes_the_run_that_was_made(shown):
     result = run("lossy_links", other, acks=False, losses=[0.001], lost_at=1000)
     slowest = result["waited"].clock[-1].min()
     assert f"In 70 rounds the slowest agent takes {slowest} steps" in starting(shown, "✓")
-    assert "0.1% loss" in starting(shown, "network | repair")
+    assert "0.1% loss" in starting(shown, "Network | Repair")
     for untrue in ("50%", "acknowledged", "two repairs", "no way to reply", "drifts"):
         assert untrue not in "\n".join(shown)
 
@@ -115,11 +115,29 @@ def test_lossy_links_counts_only_the_rounds_before_divergence(shown):
 
 
 FEW_SLOTS = ("slots=4000", "slots=200")
+COSTS = "Network | Flip rate | Cost"
+
+
+def test_noisy_links_works_through_the_mistake_that_its_text_describes(shown):
+    result = run("noisy_links", FEW_SLOTS)
+    assert starting(shown, "Slot | Agent A").splitlines()[3:7] == [
+        "3 | takes step 3 | 0.217 | takes step 3, wrongly | 0.333",
+        "4 | takes step 4, wrongly | 0.300 | undoes step 3 | 0.267",
+        "5 | undoes step 4 | 0.217 | takes step 3 | 0.183",
+        "6 | takes step 4 | 0.165 | takes step 4 | 0.235",
+    ]
+    words = result["pair_code"].words
+    assert words[:2] == [0b00000000, 0b00011111]
+    for slot, flips in [(2, 2), (3, 3)]:
+        row = result["record"][slot - 1]
+        unscrambled = (row["received"] ^ row["B's guess"]) % 256
+        assert min((unscrambled ^ word).bit_count() for word in words) == flips
 
 
 def test_noisy_links_takes_another_network_and_coder(shown):
-    swap = ("zl.ring(n), zl.Zoom(m, k_in)", f"{NAMED}, zl.Zoom(14, 0.7)")
-    result = run("noisy_links", FEW_SLOTS, swap, flip=0.001)
+    network = ("ring = zl.ring(n)", f"ring = {NAMED}")
+    coder = ("coder = zl.Zoom(m, k_in)", "coder = zl.Zoom(14, 0.7)")
+    result = run("noisy_links", FEW_SLOTS, network, coder, flip=0.001)
     assert next(iter(result["nets"])) == "your network"
     assert result["label"] == "0.1% of bits flipped, repaired"
     misheard = result["one_wrong_symbol"](result["ring"], result["coder"], result["x0"], 200)
@@ -127,7 +145,8 @@ def test_noisy_links_takes_another_network_and_coder(shown):
 
 
 def test_noisy_links_plots_the_run_that_was_made(shown):
-    result = run("noisy_links", FEW_SLOTS, ("x0, steps, flip, seed)", "x0, 50, 0.0, seed)"))
+    quiet = ("x0, steps, flip, seed)", "x0, 50, 0.0, seed)")
+    result = run("noisy_links", FEW_SLOTS, quiet, ("short_code, flip,", "short_code, 0.0,"))
     assert result["label"] == "your run, repaired"
     assert result["title"] == "No agent made a mistake"
     assert "undo" not in starting(shown, "The error")
@@ -137,12 +156,12 @@ def test_noisy_links_says_when_there_is_no_noiseless_run_to_compare_with(shown):
     result = run("noisy_links", FEW_SLOTS, n=6, m=1, k_in=0.99, flip=0.0, flips=[1e-4], steps=600)
     assert result["run"].outcome == "diverged"
     assert not result["wrong"].any()
-    assert "ring | 0.01% | a noiseless run does not converge" in starting(shown, " | flips")
+    assert "ring | 0.01% | a noiseless run does not converge" in starting(shown, COSTS)
 
 
 def test_noisy_links_says_what_it_could_not_measure(shown):
     result = run("noisy_links", FEW_SLOTS, flips=[0.14])
-    table = starting(shown, " | flips")
+    table = starting(shown, COSTS)
     assert "not measured" in table
     assert "inf" not in table
     assert "nan" not in table
@@ -159,7 +178,7 @@ def test_phase_diagram_runs_its_panel_on_the_network_of_its_maps(shown):
 
 def test_phase_diagram_says_when_ideal_links_fail_too(shown):
     run("phase_diagram", ("fresh, 100_000)", "fresh, 3000)"), n=3, steps=1, offset=1e9)
-    assert "star | ideal links fail" in starting(shown, "safest")
+    assert "star | ideal links fail" in starting(shown, "The safest")
     assert "ring of 100" in starting(shown, "Left out")
 
 
