@@ -93,7 +93,9 @@ def test_the_theorem_claims_nothing_that_its_runs_did_not_show(run):
 
 def test_the_guard_runs_on_other_networks_and_reports_what_happened(run):
     changes = {
-        "ring, coder = zl.ring(n)": "ring, coder = " + network("complete_graph(7)"),
+        "ring = zl.ring(n)": "ring = " + network("complete_graph(7)"),
+        "nx.cycle_graph(n)": "nx.path_graph(5)",
+        '"guaranteed at 0.6": needed': "# needed",
         "weights=weights)": 'weights=weights, only=["pair", "path"])',
     }
     found, said = run("any_network", changes, mistake=1e200)
@@ -104,11 +106,20 @@ def test_the_guard_runs_on_other_networks_and_reports_what_happened(run):
 
 
 def test_a_third_curve_joins_the_guards_figure(run):
-    changes = {
-        "guarded}, None": 'guarded, "ideal": zl.simulate(ring, zl.Ideal(), alternating)}, None'
-    }
+    changes = {": guarded}": ': guarded, "ideal": zl.simulate(ring, zl.Ideal(), alternating)}'}
     found, _ = run("any_network", changes)
     assert "error (ideal)" in found["data"]
+
+
+@pytest.mark.parametrize("dropped", ["", "symbols[i] == 1 or ", " or symbols[i] == -1"])
+def test_the_guards_loop_matches_the_library_only_with_the_whole_rule(run, dropped):
+    found, said = run("any_network", {dropped: ""}, star_trials=1)
+    assert ("✓ The guard acts in this run" in said) == (not dropped)
+    assert ("✗ The loop and the library" in said) == bool(dropped)
+
+    # No number of levels lands the live figure's agents on the average by coincidence.
+    for m in range(1, 33):
+        assert found["experiment"](**found["setting"] | {"m": m}).steps_to() > 20
 
 
 def test_more_families_and_close_sizes_fill_the_table_of_gains(run):

@@ -235,18 +235,18 @@ def test_a_slip_in_the_proof_for_every_ring_stops_it(undrawn, right, wrong, step
 @pytest.mark.parametrize(
     ("right", "wrong", "step"),
     [
-        ("15 - 49 * largest, 49", "15 - 48 * largest, 49", "The orbit"),
-        ("Fraction(98, 100)", "Fraction(97, 100)", "Zoom"),
-        ("e * e * r * r <= h * h", "e * e * r * r <= 2 * h * h", "If it stays inside"),
-        (", e * u <= 0]", "]", "With the guard"),
-        ("2, l0, guard=guard)", "2, l0, guard=False)", "U falls"),
+        ("15 - 49 * largest, 49", "15 - 48 * largest, 49", "The example is a fast zoom"),
+        ("Fraction(98, 100)", "Fraction(97, 100)", "The four-bit coder"),
+        ("e * e * r * r <= h * h", "e * e * r * r <= 2 * h * h", "Step 1 .* stays inside"),
+        (", e * u <= 0]", "]", "Step 2 holds"),
+        ("2, l0, guard=guard)", "2, l0, guard=False)", "The energy falls"),
         ("(1 + 1 / (b * r * r)) / (1 - theta)", "1 / (1 - theta)", "A calm step"),
-        ("4 * r * r >= 121 * N", "4 * r * r >= 100 * N", "The coder qualifies"),
-        ("2 * N * log_in <=", "3 * N * log_in <=", "The coder qualifies"),
+        ("4 * r * r >= 121 * N", "4 * r * r >= 100 * N", "The coder meets"),
+        ("2 * N * log_in <=", "3 * N * log_in <=", "The coder meets"),
         ("return 1 / inverse_delta(", "return 2 / inverse_delta(", "Step 6"),
         ("cumsum(axis=0).max(", "cumsum(axis=0).sum(", "Step 7"),
-        ("* t - start_up", "* t", "The rate holds"),
-        ("0.9735", "0.973", "Four bits with a rate"),
+        ("* t - delay", "* t", "The rate holds"),
+        ("0.9735", "0.973", "Four bits have a proved rate"),
     ],
 )
 def test_a_slip_in_the_guards_proof_stops_it(undrawn, right, wrong, step):
