@@ -34,22 +34,24 @@ def cell(words):
 
 
 def printed_rows():
-    """Return the coder and option columns of the table, by row."""
-    rows = [line.split("|") for line in cell("## What to choose\n").splitlines()]
-    return {int(r[1]): (r[4], r[5]) for r in rows if len(r) > 1 and r[1].strip().isdecimal()}
+    """Return the code that is printed for each row of the table."""
+    pattern = r"^\*\*Row (\d)\*\*.*?```python\n(.*?)```"
+    found = re.findall(pattern, cell("## What to choose\n"), re.DOTALL | re.MULTILINE)
+    return {int(row): code for row, code in found}
 
 
 def follow(row, net, x0):
-    """Run the code that a row prints, and return its coder and its option."""
-    coder, option = printed_rows()[row]
-    call, *definitions = re.findall("`(.*?)`", coder)
-    names = {"zl": zl, "math": math, "net": net, "x0": x0, "N": len(net)}
-    exec("\n".join(definitions), names)
-    return eval(call, names), eval(f"dict({option.strip(' `')})", names)
+    """Run the code that a row prints, and return the coder and the option of its run."""
+    names = {"zl": zl, "math": math, "net": net, "x0": x0, "steps": 1}
+    exec(printed_rows()[row], names)
+    run = names["run"]
+    option = {"guard": bool(run.guard), "momentum": run.momentum}
+    return run.coder, {name: value for name, value in option.items() if value}
 
 
 def test_every_printed_row_is_tested():
-    assert printed_rows().keys() == APPLIES.keys()
+    in_table = re.findall(r"^\| (\d) \|", cell("## What to choose\n"), re.MULTILINE)
+    assert list(map(int, in_table)) == list(printed_rows()) == list(APPLIES)
 
 
 @pytest.mark.parametrize("row", APPLIES)
