@@ -19,7 +19,7 @@ ALT = (
     "Three plots against time: the error, beside that of ideal links; the agents' states; "
     "and a strip with a row for each agent, which marks each zoom-out"
 )
-ZOOM_KEY = "Orange: zooms out.  Blank: zooms in.  Grey: run is over."
+ZOOM_KEY = "Orange: zoom out. Blank: zoom in. Grey: over."
 TOP = 3  # decades above the first error
 REACH = 1.15  # of the states' axis, in units of the farthest start
 MOST_LINES, MOST_ROWS, COLUMNS = 60, 100, 360
@@ -54,7 +54,7 @@ def frame(axes: Mapping[str, Axes], steps: int) -> None:
     states.set(xlim=(0, _span(steps)), ylim=(-REACH, REACH), title="The agents' states")
     zooms.set(xlim=(0, _span(steps)), ylim=(0, 1), yticks=[], ylabel="agents")
     zooms.set(xlabel="step $t$, on a log scale", autoscale_on=False)
-    zooms.set_title(ZOOM_KEY, pad=4, fontsize=8)
+    zooms.set_title(ZOOM_KEY, pad=4, fontsize=7.5)
     zooms.grid(False)
 
 
