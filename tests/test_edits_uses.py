@@ -220,7 +220,8 @@ def test_your_network_takes_whole_floats_and_a_further_coder(shown):
 
 
 def test_rival_schemes_takes_one_scheme_on_one_network_of_another_size(shown):
-    nets = ("edges = set()", f"import networkx as nx\nnets = {{'star': {STAR}}}\nedges = set()")
+    standard = "nets = networks.two_way(n, seed, graphs, only=kept)"
+    nets = (standard, f"import networkx as nx\nnets = {{'star': {STAR}}}")
     alone = ("ladders(net, silence).items()", "list(ladders(net, silence).items())[:1]")
     result = run("rival_schemes", nets, alone)
     assert result["as_tuned"].steps.shape == (1, 1, 2)
@@ -231,7 +232,8 @@ def test_rival_schemes_runs_without_zooming_and_names_all_who_tie(shown):
     twins = "{name: (zl.Ideal, [], ()) for name in ('one', 'two')}.items()"
     result = run("rival_schemes", ("ladders(net, silence).items()", twins), steps=200)
     assert result["rivals"] == ["one", "two"]
-    assert starting(shown, "Without silence |").splitlines()[1].endswith("| one and two")
+    table = starting(shown, "Median bits without silence |")
+    assert table.splitlines()[1].endswith("| one and two")
 
 
 def test_rival_schemes_gives_every_scheme_one_symbol_free_with_silence(shown):
