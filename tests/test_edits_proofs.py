@@ -123,11 +123,11 @@ def test_the_guards_loop_matches_the_library_only_with_the_whole_rule(run, dropp
 
 
 def test_more_families_and_close_sizes_fill_the_table_of_gains(run):
-    changes = {'{"ring": nx': '{"star": nx.star_graph(n), "ring": nx'}
+    changes = {"graphs = {}": 'graphs = {"star": nx.star_graph(n)}'}
     found, said = run("every_ring", changes, sizes=[16, 17])
     assert len(found["right"].containers) == 7
     gain = found["largest"]["hypercube"][16]
-    assert f"hypercube | {gain} | {gain}" in said
+    assert f"hypercube | {gain:.2f} | {gain:.2f}" in said
 
 
 @pytest.mark.parametrize("parameters", [{"large": 11}, {"head_terms": 100, "large": 50}])

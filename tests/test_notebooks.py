@@ -219,7 +219,7 @@ def test_the_solver_notices_a_quantizer_that_zooms_out_on_the_edge(undrawn, righ
         ("4 * (sizes**q)", "3 * (sizes**q)", r"\(c\) Both"),
         ("angles**2 / 6", "angles**2 / 2", r"\(d\) Both"),
         ("np.sqrt(3 / (2 * np.pi * q))", "np.sqrt(1 / (2 * np.pi * q))", r"\(e\) Both"),
-        ("u, positive = s / 3", "u, positive = s / 2", r"\(d\) λ"),
+        ("u = theta_squared / 3", "u = theta_squared / 2", r"\(d\) λ"),
         ("(1 + r) / 4 >= r", "(1 + r) / 5 >= r", r"\(f\)"),
         ("head_terms = 400", "head_terms = 100", "Every N"),
     ],
