@@ -44,8 +44,8 @@ def guaranteed(net: Network, k_in: float = 0.9) -> Zoom:
         A network of two-way links, with symmetric, positive weights.
     k_in : float
         The coder's zoom-in factor. However quick the network is, ten digits take roughly
-        ln(1e-10) / ln(k_in) steps, or about 200 at the default. So ask for a smaller `k_in` if
-        ``net.rho`` is well below 0.9. A `k_in` far below ``net.rho`` slows the run down.
+        ln(1e-10) / ln(k_in) steps, or about 200 at the default. So if ``net.rho`` is below
+        about 0.85, ask for a `k_in` near it. A `k_in` far below ``net.rho`` slows the run down.
 
     Returns
     -------
