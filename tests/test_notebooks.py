@@ -205,7 +205,7 @@ def test_a_verdict_follows_the_experiment(verdicts, monkeypatch):
     [("surprise > scale", "surprise >= scale"), ("surprise < -scale", "surprise <= -scale")],
 )
 def test_the_solver_notices_a_quantizer_that_zooms_out_on_the_edge(undrawn, right, wrong):
-    with pytest.raises(AssertionError, match="exactly inside the window"):
+    with pytest.raises(AssertionError, match="if and only if it is inside its window"):
         run_cells("theorem", lambda text: text.replace(right, wrong), **QUICK["theorem"])
 
 
