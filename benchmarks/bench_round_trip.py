@@ -1,6 +1,7 @@
-"""How the files of tests/writers.py are read, by both releases and today."""
+"""How the files of tests/writers.py are read, by each release and today."""
 
 import pickle
+import re
 import subprocess
 import sys
 import tempfile
@@ -12,6 +13,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import writers
 from helpers import RELEASES, ROOT, unpack
 
+FIRST_SEED, FILES = map(int, sys.argv[1:] or (70_000, 4000))
 READ = """
 import logging, pickle, sys, zoomlib as zl
 logging.disable(logging.WARNING)
@@ -35,7 +37,7 @@ def results(home: Path, files: list[writers.Saved]) -> list[str]:
 
 with tempfile.TemporaryDirectory() as folder:
     files = []
-    for seed in range(50_000, 58_000):
+    for seed in range(FIRST_SEED, FIRST_SEED + FILES):
         (own := Path(folder, str(seed))).mkdir()
         files.append(writers.save_one(seed, own))
     homes = [*(unpack(release, Path(folder, release)) for release in RELEASES), ROOT]
@@ -45,7 +47,11 @@ with tempfile.TemporaryDirectory() as folder:
 for name, found in zip([*RELEASES, "today"], outcomes, strict=True):
     tally: defaultdict[str, Counter[str]] = defaultdict(Counter)
     for saved, result in zip(files, found, strict=True):
-        tally["ordinary" if saved.ordinary else "any order"][result] += 1
+        tally["ordinary" if saved.ordinary else re.split("[,:]", saved.form)[0]][result] += 1
     print(name, {layout: dict(sorted(counts.items())) for layout, counts in sorted(tally.items())})
 kept = Counter(today for *then, today in zip(*outcomes, strict=True) if "right" in then)
 print(f"Of {kept.total():,} files that a release read rightly, today: {dict(kept)}")
+for saved, last, today in zip(files, outcomes[-2], outcomes[-1], strict=True):
+    if today == "misread" or (last, today) == ("right", "asked"):
+        seed = saved.path.parent.name
+        print(f"  seed {seed}, {saved.form}: {last} at the last release, and {today} today")

@@ -6,8 +6,10 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import scipy.io
+from scipy.sparse import csgraph
 
 HEADINGS = [("source", "target"), ("From Bus", "To Bus"), ("Początek", "Koniec"), ("n1", "n2")]
+HEADINGS += [("bus1", "bus2")]
 NAMES = [int, lambda i: i + 1, lambda i: 101 + 3 * i, lambda i: f"węzeł{i}"]
 IDS = {
     "Lp": lambda rng, m: np.arange(m) + rng.integers(2),
@@ -40,7 +42,7 @@ class Saved(NamedTuple):
 
     @property
     def ordinary(self):
-        return not self.form.startswith("any order")
+        return not self.form.startswith(("any order", "awkward"))
 
 
 def random_network(rng):
@@ -167,9 +169,85 @@ def edge_array(rng, graph, folder):
     return Saved("array of edges", path, links(graph), {"kind": "edges", "header": False}, {})
 
 
+def distances(rng, graph, no_link):
+    """Return a matrix of whole distances, with `no_link` where there is no link."""
+    A = nx.to_numpy_array(graph)
+    half = rng.integers(1, 50, A.shape)
+    return np.where(A, half + half.T, no_link)
+
+
+def by_place(graph):
+    return links(nx.convert_node_labels_to_integers(graph))
+
+
+def typed_matrix(rng, graph, folder):
+    """A matrix under a line that gives its size, or with its rows' labels on the right."""
+    A = distances(rng, graph, 0) if rng.random() < 0.5 else nx.to_numpy_array(graph, dtype=int)
+    if rng.random() < 0.5:
+        separator = str(rng.choice([" ", "\t", ","]))
+        np.savetxt(path := folder / "net.txt", A, "%d", separator, header=str(len(A)), comments="")
+        return Saved("typed matrix", path, by_place(graph), {"kind": "matrix"}, {})
+    graph = nx.relabel_nodes(graph, lambda node: f"v{node}")
+    frame = pd.DataFrame(A, columns=list(graph)).assign(name=list(graph))
+    frame.iloc[rng.permutation(len(A))].to_csv(path := folder / "net.csv", index=False)
+    return Saved("typed matrix", path, links(graph), {"kind": "matrix"}, {})
+
+
+def scattered(rng, names):
+    """Return a table of points, a radius that just connects them, and the links within it."""
+    points = rng.choice(2000, (len(names), 2), replace=False) - rng.choice([0, 1000])
+    points = points / 100 if rng.random() < 0.7 else points
+    gaps = np.linalg.norm(points[:, None] - points, axis=2)
+    radius = 1.0001 * csgraph.minimum_spanning_tree(gaps).max()
+    near = np.argwhere(np.triu(gaps <= radius, 1))
+    frame = pd.DataFrame({"id": names, "x": points[:, 0], "y": points[:, 1]})
+    return frame, float(radius), {frozenset((str(names[i]), str(names[j]))) for i, j in near}
+
+
+def positions(rng, graph, folder):
+    """The rows "id x y", which under a header may have a type and a reading too."""
+    frame, radius, near = scattered(rng, list(graph))
+    header = bool(rng.random() < 0.6)
+    if rng.random() < 0.3:
+        frame.insert(1, "type", "mote")
+    if header and rng.random() < 0.3:
+        frame["battery"] = rng.random(len(frame)).round(2)
+    separator = str(rng.choice([",", " ", "\t"]))
+    frame.to_csv(path := folder / "net.txt", index=False, header=header, sep=separator)
+    places = [frame.columns.get_loc(axis) for axis in "xy"]
+    return Saved("positions", path, near, {"columns": places}, {"radius": radius})
+
+
+def awkward(rng, graph, folder):
+    """A file that needs an argument, and is not given it: it must not be read as something else."""
+    path, form = folder / "net.txt", rng.integers(5)
+    if form == 0:
+        np.savetxt(path, distances(rng, graph, -1), "%d")
+        return Saved("awkward: -1", path, by_place(graph), {"no_link": -1}, {})
+    if form == 1:
+        np.savetxt(path, distances(rng, graph, 0), "%d", header=f"{len(graph)},1", comments="")
+        return Saved("awkward: top row", path, by_place(graph), {"skiprows": 1}, {})
+    if form == 2:
+        footer = [["END"], ["", ",,Load,38.5"], ["Checked by the operator"]][rng.integers(3)]
+        rows = [f"{a},{b},{rng.random():.2f}" for a, b in graph.edges]
+        path.write_text("\n".join(["From,To,R", *rows, *footer]) + "\n", "utf-8")
+        return Saved("awkward: footer", path, links(graph), {"skipfooter": len(footer)}, {})
+    if form == 3:
+        saved = positions(rng, graph, folder)
+        return saved._replace(
+            form="awkward: no radius", settled=saved.settled | saved.given, given={}
+        )
+    weights = [f" {rng.integers(1, 6)}" if rng.random() < 0.5 else "" for _ in graph.edges]
+    rows = [f"{a} {b}{weight}\n" for (a, b), weight in zip(graph.edges, weights, strict=True)]
+    path.write_text("".join(rows), "utf-8")
+    settled = {"columns": (0, 1), "header": False}
+    return Saved("awkward: some weights", path, links(graph), settled, {})
+
+
 def save_one(seed, folder):
     rng = np.random.default_rng(seed)
     writers = [*[edge_table, any_order] * 2, networkx_text, weighted_text, matrix, edge_array]
+    writers += [typed_matrix, positions, awkward]
     return writers[rng.integers(len(writers))](rng, random_network(rng), folder)
 
 

@@ -3,11 +3,14 @@
 `formats` opens a file, and `text` or `workbooks` makes a `table` of it. `headings` finds where its
 data begins, and `kinds` what it holds. `edges`, `matrices`, `positions` and `values` then read it
 by one rule: convention decides, and the content may only object, with one of the `questions`.
+Last, `belief` asks whether the result is believable, and `margins` offers to skip rows that misfit.
 """
 
+import numbers
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +20,7 @@ from scipy import sparse
 from zoomlib import checks
 from zoomlib.network import Network, from_adjacency, parts
 from zoomlib.network.weights import RULES, is_symmetric, pattern
-from zoomlib.readers import edges, formats, kinds, matrices, positions
+from zoomlib.readers import belief, edges, formats, kinds, margins, matrices, positions
 from zoomlib.readers.questions import Question, asking
 from zoomlib.readers.source import Found, Source
 from zoomlib.readers.table import Table
@@ -42,6 +45,9 @@ def read_network(
     comments: bool | None = None,
     encoding: str | None = None,
     variable: str | None = None,
+    skiprows: int = 0,
+    skipfooter: int = 0,
+    no_link: float | None = None,
 ) -> Network:
     """Read an edge list, an adjacency list or matrix, GraphML, GML or sensor positions.
 
@@ -60,6 +66,10 @@ def read_network(
         ``"file"``, it holds P itself: ``P[i, j]`` is the weight that i gives to j.
     columns : sequence, optional
         The two ends of a link, or the coordinates: headings, or places counted from 0.
+    skiprows, skipfooter : int
+        The lines of the file, or rows of the sheet, to leave out at its top and at its bottom.
+    no_link : float, optional
+        The entry of a matrix that marks no link, such as −1. Zeros and blanks always do.
     kind, sheet, header, delimiter, decimal, comments, encoding, variable : optional
         These settle a file that could be read in two ways. The error names the one to pass.
     """
@@ -70,55 +80,109 @@ def read_network(
     for name, given, allowed in (("kind", kind, KINDS), ("weights", weights, WEIGHTS)):
         if given not in allowed:
             raise checks.refusal(name, given, f"one of {checks.listing(allowed)}")
+    skiprows = checks.integer("skiprows", skiprows, least=0)
+    skipfooter = checks.integer("skipfooter", skipfooter, least=0)
+    if no_link is not None and (isinstance(no_link, bool) or not isinstance(no_link, numbers.Real)):
+        raise checks.refusal("no_link", no_link, "a number, such as -1")
     source = Source(path, encoding)
     if source.path.suffix.lower() not in formats.KNOWN and kind is None:
         raise source.fault(
             f"the format {source.path.suffix.lower()!r} is not supported. Save it as a CSV edge "
             "list, .xlsx, GraphML or GML; or, if it is a text table, pass kind=."
         )
-    wanted = _implied_kind(source, kind, radius, columns, weights)
-    options = formats.Options(variable, sheet, delimiter, comments)
-    loaded = formats.load(source, options, square=wanted in (None, "matrix"))
-    if isinstance(loaded, Found):
+    wanted = _implied_kind(source, kind, radius, columns, weights, no_link)
+
+    @cache
+    def load(skiprows: int, skipfooter: int) -> Table | Found:
+        options = formats.Options(variable, sheet, delimiter, comments, skiprows, skipfooter)
+        return formats.load(source, options, square=wanted in (None, "matrix"))
+
+    if isinstance(loaded := load(skiprows, skipfooter), Found):
         if columns is not None or wanted in ("positions", "neighbours"):
             arguments = f"columns=, radius= and kind={wanted!r}"
             raise source.fault(f"{arguments} are for a table, and this holds {loaded.how}")
         source.unused(header=header, kind=None if loaded.matrix and kind == "matrix" else kind)
+        source.unused(no_link=None if loaded.matrix else no_link)
 
-    def read(
-        kind: Any, columns: Any, header: Any, directed: Any, largest_component: Any
-    ) -> Network:
+    def read(skiprows: int | None, skipfooter: int | None, **answers: Any) -> Network:
+        loaded = load(skiprows or 0, skipfooter or 0)
+        reading = partial(_read, source, loaded, radius, decimal, weights, **answers)
+        return margins.offering_skips(loaded, reading) if isinstance(loaded, Table) else reading()
+
+    # None stands for an argument that is still open, and so may be offered as an answer.
+    return asking(
+        read,
+        kind=wanted,
+        columns=columns,
+        header=header,
+        directed=directed,
+        largest_component=largest_component or None,
+        skiprows=skiprows or None,
+        skipfooter=skipfooter or None,
+        no_link=no_link,
+    )
+
+
+def _read(
+    source: Source,
+    loaded: Table | Found,
+    radius: float | None,
+    decimal: str | None,
+    weights: str,
+    *,
+    kind: str | None,
+    columns: Sequence[str | int] | None,
+    header: bool | None,
+    directed: bool | None,
+    largest_component: bool | None,
+    no_link: float | None,
+) -> Network:
+    """Read an opened file with one set of arguments, or raise a `Question`."""
+    table = loaded if isinstance(loaded, Table) else Table(source, [], [])
+    if isinstance(loaded, Found):
         found = loaded
-        if isinstance(found, Table):
-            match kind or ("edges" if columns else kinds.of(found, header)):
-                case "positions":
-                    found = positions.read_positions(found, radius, header, decimal, columns)
-                case "matrix":
-                    found = matrices.read_matrix(found, header, decimal, weights == "file")
-                case "neighbours":
-                    found = edges.read_neighbours(found, header, directed)
-                case _:
-                    found = edges.read_edges(found, header, directed, columns)
-        links = _links(source, found, directed, weights)
-        if (part := parts(links)).any() and not largest_component:
-            table = loaded if isinstance(loaded, Table) else Table(source, [], [])
-            choosable = not columns and found.how.startswith("an edge list") and table.width > 2
-            how = found.how + (" (columns= would choose others)" if choosable else "")
-            raise _disconnected(table, found._replace(how=how), links, part, weights)
-        return _network(source, found, links, part, weights)
-
-    chosen = {"kind": wanted, "columns": columns, "header": header, "directed": directed}
-    return asking(read, **chosen, largest_component=largest_component or None)
+    else:
+        match kind or ("edges" if columns else kinds.of(table, header)):
+            case "positions":
+                found = positions.read_positions(table, radius, header, decimal, columns)
+                if not columns:
+                    belief.require_believable_positions(found, found.body)
+            case "matrix":
+                found = matrices.read_matrix(table, header, decimal, weights == "file")
+            case "neighbours":
+                found = edges.read_neighbours(table, header, directed)
+            case _:
+                with belief.offering_radius():
+                    found = edges.read_edges(table, header, directed, columns)
+                if not (columns or kind):
+                    belief.require_believable_edges(found, found.body)
+    if found.matrix and no_link is not None:
+        found = matrices.without_entry(found, no_link)
+    elif found.matrix and weights != "file":
+        belief.require_believable_matrix(found, table)
+    found = found._replace(body=None)  # its rows are no longer needed
+    links = _links(source, found, directed, weights)
+    if (part := parts(links)).any() and not largest_component:
+        if not columns and found.how.startswith("an edge list") and table.width > 2:
+            found = found._replace(how=f"{found.how} (columns= would choose others)")
+        raise _disconnected(table, found, links, part, weights)
+    return _network(source, found, links, part, weights)
 
 
 def _implied_kind(
-    source: Source, kind: str | None, radius: float | None, columns: object, weights: str
+    source: Source,
+    kind: str | None,
+    radius: float | None,
+    columns: object,
+    weights: str,
+    no_link: float | None,
 ) -> str | None:
     """Return the kind of table that the arguments call for, and refuse those that clash."""
     if radius is not None or kind == "positions":
         checks.between("radius", radius, 0)
     calls = {f"kind={kind!r}": kind, "radius=": radius and "positions"}
     calls["weights='file'"] = "matrix" if weights == "file" else None
+    calls["no_link="] = None if no_link is None else "matrix"
     if columns is not None:
         counts = (2, 3) if radius else (2,)
         if not isinstance(columns, list | tuple) or len(columns) not in counts:
@@ -201,8 +265,13 @@ def _own_matrix(source: Source, P: sparse.csr_array, names: list[str]) -> Networ
     try:
         net = Network.from_matrix(P)
     except ValueError as reason:
-        rounded = max(np.abs(P.sum(axis=axis) - 1).max() for axis in (0, 1))
-        advice = "Save it with all its digits" if 1e-12 < rounded < 0.02 else "Mend it"
+        rounded = max(np.abs(P.astype(complex).sum(axis=axis) - 1).max() for axis in (0, 1))
+        if not 1e-12 < rounded < 0.02:
+            advice = "Mend it"
+        elif P.dtype == np.float32:
+            advice = "It is stored in single precision. Compute and save it in double precision"
+        else:
+            advice = "Save it with all its digits"
         raise source.fault(
             f"{reason}. {advice}, or use only its links, with weights='max-degree'."
         ) from None

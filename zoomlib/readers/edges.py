@@ -18,6 +18,7 @@ from zoomlib.readers.source import Found, from_pairs
 from zoomlib.readers.table import SAMPLE, Row, Table, distinct, likeness, word
 from zoomlib.readers.text import MARKERS
 
+LISTS = (".adj", ".adjlist")  # the extensions of adjacency lists
 DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 
 
@@ -53,7 +54,9 @@ def read_edges(table: Table, header: bool | None, directed: bool | None, columns
     how = f"an edge list, with its ends in the columns {body.label(a)!r} and {body.label(b)!r}"
     if body.width > 2:
         body.source.notes.append("Other columns, such as weights, are not used.")
-    return from_pairs(names, pairs, bool(one_way.any()))._replace(how=how)
+    return from_pairs(names, pairs, bool(one_way.any()))._replace(
+        how=how, body=body, columns=(a, b)
+    )
 
 
 def read_neighbours(table: Table, header: bool | None, directed: bool | None) -> Found:
@@ -84,6 +87,8 @@ def signs_of_neighbours(table: Table) -> int:
         return 0
     pairs = {(row[0], other) for row in rows for other in row[1:]}
     closed = all(other in own for _, other in pairs)
+    if closed and table.source.path.suffix.lower() not in LISTS and _could_be_weighted_links(body):
+        return 1
     if (
         closed
         and pairs
@@ -95,6 +100,19 @@ def signs_of_neighbours(table: Table) -> int:
         return int(len(lengths) > 2 or not further.isdisjoint(c for row in rows for c in row[:2]))
     # Rows of one length are an edge list, unless the rest names too many agents to be weights.
     return int(closed and (further == own or len(further) > max(10, len(own) / 2)))
+
+
+def _could_be_weighted_links(rows: list[Row]) -> bool:
+    """Whether the rows could be "i j", with a weight on some, as well as an adjacency list."""
+    if {len(row) for row in rows} != {2, 3} or not all("".join(row).isdecimal() for row in rows):
+        return False
+    pairs = {(row[0], other) for row in rows for other in row[1:]}
+    if all((b, a) in pairs for a, b in pairs):  # weights would not mirror each other so
+        return False
+    import networkx as nx
+
+    first_two = nx.Graph(row[:2] for row in rows)
+    return bool(nx.is_connected(first_two))
 
 
 def _agents(row: Row, delimiter: str) -> list[str]:

@@ -28,6 +28,7 @@ COUPLES = (  # the words for a sender, and those for its receiver
     ({"tx"}, {"rx"}),
 )  # fmt: skip
 SENDERS, RECEIVERS = (set().union(*side) for side in zip(*COUPLES, strict=True))
+VAGUE = {"start", "init", "end", "term"}  # these head the two ends of many things
 SHORT = {("u", "v"), ("i", "j"), ("s", "t"), ("node", "neighbor"), ("node", "neighbour")}
 MEASURES = {"weight", "cost", "length", "distance", "capacity", "time", "date", "year", "lat",
             "lon", "w", "packets", "bytes"}  # fmt: skip
@@ -64,6 +65,22 @@ def headed(row: Row) -> list[Pair]:
     return pairs or [(i, i + 1) for i in short if (word(row[i]), word(row[i + 1])) in SHORT]
 
 
+def plainly_headed(row: Row, pair: tuple[int, ...]) -> bool:
+    """Whether the headings over `pair` can hardly mean anything but the two ends of a link.
+
+    "source" and "target" do, and so do "bus1" and "bus2". But "start" and "end" may be times or
+    places, and "x1" and "x2" coordinates.
+    """
+    if not any({*pair} == {*found} for found in (*headed(row), *headings.twins(row))):
+        return False
+    titles = [row[i] for i in pair]
+    if all(headings.is_name(word(title)[:-1]) or headings.is_name(title) for title in titles):
+        return True
+    return any({*pair} == {*found} for found in headed(row)) and not any(
+        VAGUE.intersection(words(title)) for title in titles
+    )
+
+
 class Look(NamedTuple):
     """How two columns look, if they are taken for the ends. By default, they cannot be."""
 
@@ -85,9 +102,20 @@ class Columns:
         """Return the leftmost pair that is headed as ends, and holds names from one pool."""
         pairs = sorted([*headed(self.body.heading), *headings.twins(self.body.heading)], key=sorted)
         fitting = [p for p in pairs if self.look(*p).pooled or not self.look(*p).chance]
+        # Plain headings over names count even where the links fall apart into islands.
+        fitting = fitting or [p for p in pairs if self._plainly_names(p)]
         return min(
             fitting, key=lambda p: (self.look(*p).years, not self.look(*p).pooled), default=None
         )
+
+    def _plainly_names(self, pair: Pair) -> bool:
+        are_words = {self.kind(i) for i in pair} == {"words"}
+        return are_words and plainly_headed(self.body.heading, pair)
+
+    def is_id_and_constant(self, pair: Pair) -> bool:
+        """Whether one column never repeats, and the other never changes. Any such makes a star."""
+        different = sorted(len(np.unique(self.codes(i))) for i in pair)
+        return different == [1, len(self.body.rows)]
 
     def leading(self) -> list[Pair]:
         """Return the first two columns, and the two after each column that may be an ID."""
@@ -161,6 +189,8 @@ def find(body: Table) -> Pair:
     def objects(pair: Pair) -> bool:
         if named:
             if not set(pair).isdisjoint(named) or not look(*pair).pooled:
+                return False
+            if columns.is_id_and_constant(pair):
                 return False
             return look(*pair).oddness + 1 < ours.oddness and look(*pair).shape != ours.shape
         if pair in leading[2:] and all(map(columns.counts, usual)) and look(*pair).pooled:

@@ -18,6 +18,8 @@ class Options(NamedTuple):
     sheet: str | None
     delimiter: str | None
     comments: bool | None
+    skiprows: int = 0
+    skipfooter: int = 0
 
 
 def load(
@@ -25,6 +27,7 @@ def load(
 ) -> Table | Found:
     """Open the file. A stored array is a network if it is `square`, and a table otherwise."""
     suffix = source.path.suffix.lower()
+    margins = options.skiprows, options.skipfooter
     if options.sheet is not None and suffix not in WORKBOOKS:
         raise source.fault("sheet= is for an Excel workbook, and this is none")
     text = None
@@ -34,12 +37,22 @@ def load(
     if not (is_octave or (suffix == ".mat" and text is None)):
         source.unused(variable=options.variable)
     if text is not None and not is_octave:
-        return read_text(source, text, options.delimiter, options.comments, known)
+        return read_text(source, text, options.delimiter, options.comments, known, *margins)
     source.unused(delimiter=options.delimiter, comments=options.comments)
     if suffix in WORKBOOKS:
         from zoomlib.readers.workbooks import read_workbook
 
-        return read_workbook(source, options.sheet)
+        return read_workbook(source, options.sheet, *margins)
+    stored = _load_stored(source, options, square, text)
+    if isinstance(stored, Table):
+        return stored.without_margins(*margins)
+    source.unused(skiprows=options.skiprows or None, skipfooter=options.skipfooter or None)
+    return stored
+
+
+def _load_stored(source: Source, options: Options, square: bool, text: str | None) -> Table | Found:
+    """Open a graph or an array. Its `text` is given if Octave wrote it."""
+    suffix = source.path.suffix.lower()
     if suffix in GRAPHS:
         from zoomlib.readers import graphs
 

@@ -3,8 +3,10 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterable
+from dataclasses import replace
 from itertools import islice
 
+from zoomlib import checks
 from zoomlib.readers.numerals import is_number
 from zoomlib.readers.questions import Question
 from zoomlib.readers.table import SAMPLE, TOP, Row, Table, counts_rows, distinct, word, words
@@ -43,7 +45,22 @@ def split(
         )
     if not heading and header is not False and len(table.remarked) == body.width:
         heading = table.remarked if familiar(table.remarked) else ()
-    return body.part(0, heading=heading)
+    body = body.part(0, heading=heading)
+    return _without_legend(body) if heading and body.padded else body
+
+
+def _without_legend(body: Table) -> Table:
+    """Cut off any words that stand in a sheet to the right of its headed columns."""
+    span = body.span
+    beside = [i for i, row in enumerate(body.rows) if not all(map(is_number, row[span:]))]
+    if not beside:
+        return body
+    rows = list(body.rows)
+    for i in beside:
+        rows[i] = rows[i][:span]
+    lines = checks.listing(body.lines[i] for i in beside)
+    body.source.assume(f"Not used: the cells to the right of the table, on the lines {lines}.")
+    return replace(body, rows=rows)
 
 
 def asked(

@@ -3,7 +3,7 @@
 from zoomlib.readers import edges, ends, headings, matrices, positions
 from zoomlib.readers.numerals import is_fraction, is_number
 from zoomlib.readers.questions import Question
-from zoomlib.readers.table import SAMPLE, TOP, Table, counts_rows, distinct
+from zoomlib.readers.table import SAMPLE, TOP, Row, Table, counts_rows, distinct, word
 
 OTHER_FORMATS = ("%%matrixmarket", "<?xml", "<graphml", "graph [")
 
@@ -15,9 +15,12 @@ def of(table: Table, header: bool | None) -> str:
     if len(table.rows) == table.width == 1 and is_number(table.rows[0][0]):
         return "matrix"  # of a lone agent
     lone = table.rows[0] if header is None and len(table.rows) == 1 else ()
-    if positions.headed(lone) and headings.is_name(lone[0]):
+    if len(lone) > 2 and _heads_names(lone):
         raise table.source.fault("there are no rows of data")
-    grid = next(iter(matrices.grids(table, header)), None)
+    _require_no_dimacs(table)
+    if matrices.opens_with_its_size(table, header):
+        return "matrix"
+    grid = next(iter(matrices.grids(matrices.with_labels_on_the_left(table, header), header)), None)
     if grid and (grid.labelled or (grid.square and grid.signs and grid.size > 3)):
         return "matrix"
     if header is not False and _heads_ends(table):
@@ -43,6 +46,25 @@ def of(table: Table, header: bool | None) -> str:
         doubt = "it could be read in more than one way"
         raise Question(table, doubt, *({"kind": kind} for kind in kinds))
     return "edges"
+
+
+def _heads_names(row: Row) -> bool:
+    """Whether `row` is a header with a column of names, such as "name,x,y" or "id,bus1,bus2"."""
+    if positions.headed(row):
+        return headings.is_name(row[0])
+    has_ends = any(ends.plainly_headed(row, pair) for pair in headings.twins(row))
+    has_names = word(row[0]) in headings.NAMES or word(row[-1]) in headings.NAMES
+    return (has_ends or has_names) and not any(map(is_number, row))
+
+
+def _require_no_dimacs(table: Table) -> None:
+    """DIMACS has a line "p problem agents links", and a letter before every other line too."""
+    top = table.rows[:SAMPLE]
+    if any(row[0] == "p" and len(row) == 4 and (row[2] + row[3]).isdecimal() for row in top):
+        first = next((i for i, row in enumerate(top) if row[0] in ("a", "e")), None)
+        if first and all(row[0] in ("c", "p", "n") for row in top[:first]):
+            doubt = "this is in the DIMACS format, of which we can read only the lines of links"
+            raise Question(table, doubt, {"skiprows": table.lines[first] - 1, "columns": (1, 2)})
 
 
 def _heads_ends(table: Table) -> bool:

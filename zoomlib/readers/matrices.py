@@ -48,9 +48,28 @@ def grids(table: Table, header: bool | None) -> list[Grid]:
     return sorted(found, key=lambda g: (g.labelled, g.square, g.corner, g.size), reverse=True)
 
 
+def opens_with_its_size(table: Table, header: bool | None) -> bool:
+    """Whether a lone number N stands above a block of N rows and N columns."""
+    n = len(table.rows) - 1
+    if header is not None or n < 2 or table.rows[0] != (str(n),):
+        return False
+    block = table.part(1)
+    if any(len(row) != n for row in block.rows):
+        return False
+    grid = _judged(Grid(block, skip=0, size=n, titles=0))
+    # A count of N links, above rows that happen to have N cells, has no sign of a matrix.
+    pairs = {frozenset(row[:2]) for row in block.rows if row[0] != row[1]}
+    could_be_links = len(pairs) == n and (n <= 3 or all(map(str.isdecimal, set().union(*pairs))))
+    return grid is not None and (grid.signs > 0 or not could_be_links)
+
+
 def read_matrix(table: Table, header: bool | None, decimal: str | None, weighed: bool) -> Found:
     """Read the matrix. Its entries are exact if `weighed`, and otherwise only mark links."""
-    table = _without_units(table, header)
+    if opens_with_its_size(table, header):
+        table.source.tell(f"Line {table.lines[0]} gives the size of the matrix.")
+        table = table.part(1)
+        header = False
+    table = _without_units(with_labels_on_the_left(table, header), header)
     grid, *others = grids(table, header) or [Grid(table.part(0), 0, table.width, 0)]
     smaller = [g for g in others if g.square and g.body.heading and g.size < grid.size]
     if header is None and not grid.body.heading and any(g.signs > grid.signs for g in smaller):
@@ -97,6 +116,35 @@ def read_matrix(table: Table, header: bool | None, decimal: str | None, weighed:
         source.notes.append(f"Read as no link: the entries {checks.listing(sorted(marks))}.")
     entries = sparse.coo_array((values, (np.array(row_of)[rows], columns)), (size, size))
     return Found(names, entries, True, how=f"a {size} × {size} matrix", matrix=True)
+
+
+def without_entry(found: Found, no_link: float) -> Found:
+    """Return the matrix without the entries that equal `no_link`."""
+    entries = found.adjacency
+    kept = entries.data != no_link
+    links = sparse.coo_array(
+        (entries.data[kept], (entries.row[kept], entries.col[kept])), entries.shape
+    )
+    return found._replace(adjacency=links, how=f"{found.how}, in which {no_link:g} marks no link")
+
+
+def with_labels_on_the_left(table: Table, header: bool | None) -> Table:
+    """Move a column that labels the rows from the right of the entries to its usual place."""
+    if header is False or len(table.rows) > table.width + TOP:
+        return table
+    for top, labels in enumerate(table.rows[:TOP]):  # any rows above the labels are titles
+        body = table.rows[top + 1 :]
+        n = len(body)
+        if n < 2 or any(len(row) <= n for row in body):
+            continue
+        names = set(map(likeness, labels[:n]))
+        for i in range(n, min(len(labels), *map(len, body))):
+            labels_rows = len(names) == n and {likeness(row[i]) for row in body} == names
+            has_entries = all(_entry(cell) is not None for cell in body[0][:n])
+            if labels_rows and has_entries and not is_number(labels[i]):
+                moved = [(row[i], *row[:i], *row[i + 1 :]) for row in (labels, *body)]
+                return replace(table, rows=[*table.rows[:top], *moved])
+    return table
 
 
 def _without_units(table: Table, header: bool | None) -> Table:

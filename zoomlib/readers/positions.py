@@ -67,7 +67,7 @@ def read_positions(
     how = f"positions in the columns {checks.listing(map(body.label, axes))}, linked within "
     how += f"{radius:g} and named by {'row' if label is None else repr(body.label(label))}"
     links = sparse.coo_array(within_radius(points, radius, MOST_LINKS // 2))
-    return Found(names, links, True, points, how)
+    return Found(names, links, True, points, how, body=body, columns=tuple(axes))
 
 
 def _in_degrees(heading: str) -> bool:
@@ -87,9 +87,11 @@ def _usual_axes(body: Table) -> list[int]:
         raise Question(body, "it has no two columns of coordinates")
     unheaded = not body.heading or headings.numbers_columns(body.heading)
     if len(body.rows) <= 3 < len(numeric) - 1 and (unheaded or headed(tuple(cells[0]))):
-        raise Question(
-            body, "its positions seem to run along rows. Transpose it, to a row for each agent"
-        )
+        doubt = "its positions may run along rows. Transpose it to a row for each agent, if they do"
+        if headed(tuple(cells[0])):  # its rows are labelled x and y
+            raise Question(body, doubt)
+        doubt += ". If they do not, say which columns hold them"
+        raise Question(body, doubt, {"columns": tuple(map(body.label, numeric[:2]))})
 
     def could_name(i: int) -> bool:
         return distinct(cells[i]) and not any(map(is_fraction, cells[i]))

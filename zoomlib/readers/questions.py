@@ -1,19 +1,40 @@
 """What to ask where a table can be read in two ways. An answer is offered only if it works."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from zoomlib.readers.table import Table
+from zoomlib.readers.source import FileFault
+from zoomlib.readers.table import PREVIEW, Table
 
 T = TypeVar("T")
 Answer = dict[str, Any]  # arguments; ... stands for a value that only the user can know
+MAY_CHANGE = {
+    "directed",
+    "skiprows",
+    "skipfooter",
+}  # an answer may correct what was given for these
 
 
 class Question(ValueError):
-    """A doubt about a table, and the answers to it, with the likeliest first."""
+    """A doubt about a table, and the answers to it, with the likeliest first.
 
-    def __init__(self, table: Table, doubt: str, *answers: Answer) -> None:
-        self.table, self.doubt, self.answers = table, doubt, answers
+    `remedies` are further answers, each with a sentence that says why it may help. A question may
+    stand for a `fault`, which is raised as it is if no remedy works.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        doubt: str,
+        *answers: Answer,
+        remedies: Sequence[tuple[Answer, str]] = (),
+        fault: FileFault | None = None,
+    ) -> None:
+        self.table = table
+        self.doubt = doubt
+        self.answers = answers
+        self.remedies = remedies
+        self.fault = fault
 
 
 def asking(read: Callable[..., T], **given: Any) -> T:
@@ -21,30 +42,61 @@ def asking(read: Callable[..., T], **given: Any) -> T:
     try:
         return read(**given)
     except Question as question:
-        question.table.source.quiet = True
+        source = question.table.source
+        source.quiet = True
         failures: list[ValueError] = []
-        answers = dict.fromkeys(map(_written, _working(read, given, question, failures)))
-        if failures and not answers:
+        answers = list(_working(read, given, question.answers, failures))
+        remedies, reason = _remedies(read, given, question, alone=bool(answers))
+        if question.fault and not remedies:
+            raise question.fault from None
+        if failures and not (answers or remedies):
             raise failures[0] from None
-        advice = f" Pass {' or '.join(list(answers)[:4])}." if answers else ""
-        problem = f"{question.doubt}.{advice}{question.table.preview()}"
-        raise question.table.source.fault(problem) from None
+        # To call a first row a header does what skipping it does, and says more.
+        ranked = answers + remedies if {"header": True} in answers else remedies + answers
+        offered = list(dict.fromkeys(map(_written, ranked)))[:4]
+        advice = f" Pass {' or '.join(offered)}." if offered else ""
+        doubt = question.doubt.partition(PREVIEW)[0].rstrip(".")
+        line = question.fault.line if question.fault else None
+        raise source.fault(f"{doubt}.{reason}{advice}{question.table.preview()}", line) from None
+
+
+def _remedies(
+    read: Callable[..., object], given: Answer, question: Question, alone: bool
+) -> tuple[list[Answer], str]:
+    """Return the answers that the first working remedy leads to, and its reason.
+
+    With `alone`, the question has answers already, and a remedy counts only if it needs no more.
+    The same goes for skipping the top, which can cost a table its header and so invite nonsense.
+    """
+    for remedy, reason in question.remedies:
+        further = not alone and "skiprows" not in remedy
+        answers = list(_working(read, given, [remedy], [], further))
+        if answers:
+            return answers, f" {reason}"
+    return [], ""
 
 
 def _working(
-    read: Callable[..., object], given: Answer, question: Question, failures: list[ValueError]
+    read: Callable[..., object],
+    given: Answer,
+    answers: Sequence[Answer],
+    failures: list[ValueError],
+    further: bool = True,
 ) -> Iterator[Answer]:
-    """Yield the answers that work, each with those to the questions that it leads to."""
-    for answer in question.answers:
-        if any(given.get(name) is not None for name in answer.keys() - {"directed"}):
+    """Yield the answers that work, each with those to the `further` questions that it leads to."""
+    for answer in answers:
+        if any(given.get(name) is not None for name in answer.keys() - MAY_CHANGE):
             continue
         try:
             if ... not in answer.values():
                 read(**given | answer)
             yield answer
-        except Question as further:
-            for more in _working(read, given | answer, further, failures):
-                yield answer | more
+        except Question as question:
+            if question.fault:
+                failures.append(question.fault)
+            if further:
+                for rest in _working(read, given | answer, question.answers, failures):
+                    yield answer | rest
         except ValueError as failure:
             failures.append(failure)
 

@@ -5,7 +5,7 @@ import logging
 import os
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,11 +39,20 @@ class Found(NamedTuple):
     positions: Floats | None = None
     how: str = ""  # it was read, such as "a 6 × 6 matrix"
     matrix: bool = False  # whether `adjacency` holds the entries of the file's own matrix
+    body: Any = None  # the Table of an edge list or of positions, below its heading
+    columns: tuple[int, ...] = ()  # in it: the ends of the links, or the coordinates
 
 
 def from_pairs(names: list[str], pairs: ArrayLike, directed: bool) -> Found:
     i, j = np.asarray(pairs, dtype=np.int32).reshape(-1, 2).T
     return Found(names, sparse.coo_array((np.ones(len(i)), (i, j)), (len(names),) * 2), directed)
+
+
+class FileFault(ValueError):
+    """Something wrong in a user's file, on a certain `line` if that is known."""
+
+    problem: str
+    line: int | None
 
 
 class Source:
@@ -54,8 +63,12 @@ class Source:
         self.notes: list[str] = []
         self.quiet = False  # while the answers to a question are tried
 
-    def fault(self, problem: str, line: int | None = None) -> ValueError:
-        return ValueError(f"{self.path.name}{f', line {line}' if line else ''}: {problem}")
+    def fault(self, problem: str, line: int | None = None) -> FileFault:
+        place = f"{self.path.name}, line {line}" if line else self.path.name
+        fault = FileFault(f"{place}: {problem}")
+        fault.problem = problem
+        fault.line = line
+        return fault
 
     def assume(self, note: str) -> None:
         """Record a guess. It is logged as a warning, for callers who never look at the notes."""

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -17,6 +18,7 @@ TOP = 20  # titles and the header lie within this many rows
 SAMPLE = 200
 TOTALS = {"total", "totals", "grandtotal", "sum", "all", "summe", "gesamt", "somme", "suma",
           "totale", "totaal", "итого", "合计", "合計"}  # fmt: skip
+PREVIEW = "\nIts first rows, as parsed:"
 Row = tuple[str, ...]
 
 
@@ -33,6 +35,8 @@ class Table:
     heading: Row = ()
     empty: tuple[int, ...] = ()  # the places of the empty columns, which were taken out
     quoted: bool = False  # whether the last row begins with a quote
+    last_line: int = 0  # of the whole file or sheet, from which skipfooter= counts
+    padded: bool = False  # whether it is a sheet, whose rows are filled out with blank cells
 
     @cached_property
     def width(self) -> int:
@@ -59,6 +63,15 @@ class Table:
         for at, row in enumerate(self.rows):
             self.rows[at] = tuple(cell for i, cell in enumerate(row) if i not in empty)
         return replace(self, empty=tuple(sorted(empty)))
+
+    def without_margins(self, skiprows: int, skipfooter: int) -> "Table":
+        """Take off the first and the last lines of a sheet or an array."""
+        last_line = self.lines[-1] if self.lines else 0
+        if not (skiprows or skipfooter):
+            return replace(self, last_line=last_line)
+        first = bisect_right(self.lines, skiprows)
+        end = bisect_right(self.lines, last_line - skipfooter)
+        return replace(self.part(first, end), last_line=last_line)
 
     def part(self, first: int, end: int | None = None, heading: Row | None = None) -> "Table":
         """Return the rows from `first` up to `end`, under `heading` or the present one."""
@@ -112,7 +125,7 @@ class Table:
         if not rows:
             return ""
         shown = (" | ".join(cell[:24] for cell in row[:8]) + " …" * (len(row) > 8) for row in rows)
-        return "\nIts first rows, as parsed:" + "".join(f"\n  {line}" for line in shown)
+        return PREVIEW + "".join(f"\n  {line}" for line in shown)
 
     def ends_in_totals(self, stranger: bool = False) -> bool:
         """Whether the last row adds up the others, and is labelled so, or names no agent."""

@@ -29,29 +29,47 @@ def read_text(
     delimiter: str | None,
     comments: bool | None,
     known: Container[str] = (),
+    skiprows: int = 0,
+    skipfooter: int = 0,
 ) -> Table:
     """Split `text`. A row that begins with one of the `known` names is never a comment."""
     if delimiter is not None and (not isinstance(delimiter, str) or len(delimiter) != 1):
         raise checks.refusal("delimiter", delimiter, "one character")
     if hint := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE):
         delimiter, text = delimiter or hint[1], text[hint.end() :]
-    if max(text.count("\n"), text.count("\r")) > MOST_ROWS + TOP:
+    last_line = _count_lines(text)
+    if last_line > MOST_ROWS + TOP:
         raise source.fault(f"it has more rows than the limit of {MOST_ROWS:,}")
+    if skiprows or skipfooter:
+        kept = islice(LINE.finditer(text), skiprows, max(last_line - skipfooter, 0))
+        # Blank lines take the place of the skipped ones, so that the others keep their numbers.
+        text = "\r\n" * min(skiprows, last_line) + "".join(line[0] for line in kept)
     delimiter = delimiter or _sniff(text)
     # é as one character and as two is one letter.
     composed = unicodedata.is_normalized("NFC", text)
     rows: list[Row] = []
     lines, marked, raw = array("i"), {}, ""
     spelling: dict[str, str] = {}
+    padded = False
     for line, raw, cells in _records(source, text, delimiter):
         if comments is not False and raw.lstrip().startswith(MARKERS):
             marked[len(rows)] = raw.strip()
+        if not rows:
+            padded = delimiter != " " and raw.rstrip(" \r\n").endswith(delimiter)
         keys = cells if composed else [unicodedata.normalize("NFC", cell) for cell in cells]
         remember = spelling.setdefault if len(spelling) < REMEMBERED else spelling.get
         rows.append(tuple(map(remember, keys, cells)))  # type: ignore[arg-type]
         lines.append(line)
     table = Table(source, rows, lines, delimiter, quoted=raw.startswith('"'))
+    table = replace(table, last_line=last_line, padded=padded)
     return (_without_comments(table, marked, comments, known) if marked else table).tidied()
+
+
+def _count_lines(text: str) -> int:
+    ends = text.count("\n")
+    if "\r" in text:
+        ends += text.count("\r") - text.count("\r\n")
+    return ends if text.endswith(("\n", "\r")) else ends + 1
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Container, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from zoomlib import checks, starts
 from zoomlib.checks import Floats
 from zoomlib.network import Network, require_network
-from zoomlib.readers import formats, headings, numerals
+from zoomlib.readers import formats, headings, margins, numerals
 from zoomlib.readers.numerals import is_number, whole_numbers
 from zoomlib.readers.questions import Question, asking
 from zoomlib.readers.source import Source
@@ -34,6 +34,8 @@ def read_values(
     decimal: str | None = None,
     comments: bool | None = None,
     encoding: str | None = None,
+    skiprows: int = 0,
+    skipfooter: int = 0,
 ) -> Floats:
     """Read a start for `net` from a table, and return it in the order of ``net.nodes``.
 
@@ -42,14 +44,31 @@ def read_values(
     heading or by place from 0. The other options are those of `read_network`.
     """
     require_network(net)
+    skiprows = checks.integer("skiprows", skiprows, least=0)
+    skipfooter = checks.integer("skipfooter", skipfooter, least=0)
     source, known = Source(path, encoding), _spellings([*map(str, net.nodes), *net.left_out])
-    options = formats.Options(variable, sheet, delimiter, comments)
-    table = formats.load_table(source, options, known)
-    if delimiter is None and (other := _decimal_commas(table, known, len(net))):
-        table = formats.load_table(source, options._replace(delimiter=other), known)
-    if column is None and names is None:
-        table = _upright(table, known, len(net))
-    return asking(partial(_read, table, net, known, decimal), names=names, column=column)
+    may_be_turned = column is None and names is None
+
+    @cache
+    def load(skiprows: int, skipfooter: int) -> Table:
+        options = formats.Options(variable, sheet, delimiter, comments, skiprows, skipfooter)
+        table = formats.load_table(source, options, known)
+        if delimiter is None and (other := _decimal_commas(table, known, len(net))):
+            table = formats.load_table(source, options._replace(delimiter=other), known)
+        return table
+
+    def read(skiprows: int | None, skipfooter: int | None, names: Any, column: Any) -> Floats:
+        table = load(skiprows or 0, skipfooter or 0)
+
+        def reading() -> Floats:
+            upright = _upright(table, known, len(net)) if may_be_turned else table
+            return _read(upright, net, known, decimal, names, column)
+
+        return margins.offering_skips(table, reading)
+
+    return asking(
+        read, names=names, column=column, skiprows=skiprows or None, skipfooter=skipfooter or None
+    )
 
 
 def _read(

@@ -19,7 +19,9 @@ STRICT = b"purl.oclc.org/ooxml/spreadsheetml"
 MOST_CELLS = 64_000_000  # blank ones included: about what a text table of the largest size holds
 
 
-def read_workbook(source: Source, sheet: str | None) -> Table:
+def read_workbook(
+    source: Source, sheet: str | None, skiprows: int = 0, skipfooter: int = 0
+) -> Table:
     data = source.data()
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
@@ -28,7 +30,7 @@ def read_workbook(source: Source, sheet: str | None) -> Table:
         if "xl/workbook.xml" in archive.namelist() and STRICT in archive.read("xl/workbook.xml"):
             raise source.fault("it is in Strict Open XML. Save it as a plain Excel workbook.")
         with warnings.catch_warnings(action="ignore"):  # about styles, which we do not use
-            return _table(source, data, None if sheet is None else str(sheet))
+            return _table(source, data, None if sheet is None else str(sheet), skiprows, skipfooter)
     except Exception as error:  # openpyxl passes on whatever a damaged file causes
         if source.owns(error):
             raise
@@ -37,7 +39,7 @@ def read_workbook(source: Source, sheet: str | None) -> Table:
         ) from None
 
 
-def _table(source: Source, data: bytes, sheet: str | None) -> Table:
+def _table(source: Source, data: bytes, sheet: str | None, skiprows: int, skipfooter: int) -> Table:
     book, formulas = (
         openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
         for computed in (True, False)
@@ -53,16 +55,16 @@ def _table(source: Source, data: bytes, sheet: str | None) -> Table:
             f"its sheets with data are {checks.listing(filled) or 'none'}. Name one with sheet=."
         )
     rows, lines, merged = [], [], _merged(book[sheet])
+    uncomputed = set()  # the lines that have a formula with no result
     spanning: dict[int, tuple[str, int]] = {}  # by column: a merged cell's text, and its last line
     both = zip(_cells(source, book[sheet]), _cells(source, formulas[sheet]), strict=True)
     for line, (cells, typed) in enumerate(both, 1):
-        for cell, written in zip(cells, typed, strict=True):
+        row = [_text(cell) for cell in cells]
+        for i, (cell, written) in enumerate(zip(cells, typed, strict=True)):
             # An empty result is stored as text.
             if written.data_type == "f" and cell.value is None and cell.data_type == "n":
-                raise source.fault(
-                    "a formula has no stored result. Open and save it in Excel.", line
-                )
-        row = [_text(cell) for cell in cells]
+                row[i] = "="
+                uncomputed.add(line)
         for i in range(len(row) if merged and any(row) else 0):
             if (i, line) in merged:
                 spanning[i] = row[i], merged[i, line]
@@ -76,7 +78,13 @@ def _table(source: Source, data: bytes, sheet: str | None) -> Table:
     source.notes.append(f"Read the sheet {sheet!r}.")
     if spanning:
         source.notes.append("Merged cells count in each of their rows.")
-    return Table(source, rows, lines, delimiter=";").tidied()
+    table = Table(source, rows, lines, delimiter=";", padded=True)
+    table = table.without_margins(skiprows, skipfooter)
+    if faulty := uncomputed.intersection(table.lines):
+        raise source.fault(
+            "a formula has no stored result. Open and save it in Excel.", min(faulty)
+        )
+    return table.tidied()
 
 
 def _merged(page: Any) -> dict[tuple[int, int], int]:
