@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from helpers import normal, random_digraph
+from helpers import PlainZoom, normal, random_digraph
 
 import zoomlib as zl
 from zoomlib import exact
@@ -61,3 +61,8 @@ def test_tail_rates_of_runs_that_diverge_or_never_move():
     rates = tails.rates(zl.ring(20), zl.Zoom(1, 0.9), [normal(20), np.zeros(20)])
     assert rates[0] > 1.09
     assert rates[1] == 0
+
+
+def test_a_tail_rate_is_refused_for_a_coder_that_the_compiled_loop_cannot_run():
+    with pytest.raises(ValueError, match="no subclass"):
+        tails.rates(zl.ring(5), PlainZoom(6, 0.9), normal((1, 5)))

@@ -24,6 +24,8 @@ def rates(net: Network, coder: Zoom, starts: Floats, steps: int = 8000) -> Float
     """
     from zoomlib.kernels import advance
 
+    if type(coder) is not Zoom:  # the compiled loop would ignore the methods of a subclass
+        raise checks.refusal("coder", coder, "a Zoom itself, and no subclass, for a tail rate")
     half = checks.integer("steps", steps, least=2 * STRIDE) // (2 * STRIDE)
     x0 = as_starts(starts, net)
     links = copies.links(net, len(x0))
