@@ -116,6 +116,14 @@ def test_zooming_is_far_faster_where_rho_comes_from_a_negative_eigenvalue():
     assert steps == pytest.approx([500, 100, 250], rel=0.15)
 
 
+def test_the_estimates_understate_the_swings_of_two_groups():
+    net, x0 = two_groups(50), 5 + normal(100)
+    run = zl.simulate(net, follow(4, net, x0)[0], x0, 100)
+    difference = np.repeat([1, -1], 50)
+    shown = (run.x_hat[10:] @ difference) / (run.x[10:] @ difference)
+    assert np.median(shown) == pytest.approx(0.93, abs=0.02)
+
+
 def test_rescaled_ideal_links_beat_every_coder_except_on_the_torus():
     data = pd.read_csv(ROOT / "figures/why_faster.csv").dropna(subset="steps: network")
     best_coder = data.filter(like="steps (Zoom").min(axis=1)
