@@ -292,3 +292,15 @@ def test_your_network_opens_with_what_it_read(undrawn, tmp_path, monkeypatch, ca
     for fact in ("Kind", "Eltern", "1 – 0", "1: 3.5", "unit"):
         assert fact in opening
     assert str(tmp_path / "net.csv") in panel.command.value
+
+
+def test_your_network_skips_rows_of_either_file_and_advises_by_its_own_names(undrawn, save):
+    network = save("3,1\n-1 2 -1\n2 -1 5\n-1 5 -1\nend\n", "net.txt")
+    values = save("node,value\n0,1.5\n1,2.5\n2,8\nEND,\n", "x.csv")
+    given = {"network": network, "values": values, "skiprows": 1, "skipfooter": 1, "no_link": -1}
+    with pytest.raises(ValueError, match="Pass values_skipfooter=1"):
+        run_cells("your_network", **given)
+    result = run_cells("your_network", **given, values_skipfooter=1)
+    assert (result["net"].link_count, result["x0"].tolist()) == (2, [1.5, 2.5, 8])
+    for words in ("-p no_link -1", "-p values_skipfooter 1"):
+        assert words in result["panel"].command.value
