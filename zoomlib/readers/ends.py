@@ -74,7 +74,8 @@ def plainly_headed(row: Row, pair: tuple[int, ...]) -> bool:
     if not any({*pair} == {*found} for found in (*headed(row), *headings.twins(row))):
         return False
     titles = [row[i] for i in pair]
-    if all(headings.is_name(word(title)[:-1]) or headings.is_name(title) for title in titles):
+    stems = [word(title)[:-1] for title in titles]  # "bus" of "bus1", and "n", for node, of "n1"
+    if all(map(headings.is_name, titles)) or all(s == "n" or headings.is_name(s) for s in stems):
         return True
     return any({*pair} == {*found} for found in headed(row)) and not any(
         VAGUE.intersection(words(title)) for title in titles
