@@ -121,6 +121,9 @@ def phrases():
         f"take {n(cell('momentum', 'steps (m = 30)', N=100))} with it"
     )
 
+    yield f"with momentum take {n(cell('momentum', 'steps (ideal, with momentum)', N=100))}"
+
+    yield f"a single level, or {bits(1)} bits a message"
     ring = data("rival_schemes").set_index("network").loc["ring"]
     sent = ring.filter(regex="median bits .*as tuned")
     zooming = sent.pop("median bits (zooming, as tuned)")
