@@ -94,7 +94,7 @@ def shown(monkeypatch, *arguments, **options):
 
 @pytest.mark.parametrize("result", [True, False])
 def test_another_setting_counts_neither_for_the_paper_nor_against(monkeypatch, result):
-    reason = claims.left(N=(20, 20), k_in=(0.5, 0.97))
+    reason = claims.differences_from_paper(N=(20, 20), k_in=(0.5, 0.97))
     text, record = shown(monkeypatch, {"a": result}, "evidence", unless=reason)
     assert record["verdict"] == "not tested"
     assert reason == "the paper has k_in = 0.97, and this run 0.5"

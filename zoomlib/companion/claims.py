@@ -1,4 +1,10 @@
-"""Testing a claim of the paper in a notebook: statistics over starts, and the verdict."""
+"""Testing a claim of the paper in a notebook: statistics over starts, and the verdict.
+
+A notebook runs its experiment from many starts, and turns the results into tests with `mostly`,
+`each_mostly` and `beats`. It puts the evidence into words with `share`, `spread` and `extent`.
+`differences_from_paper` and `inconclusive` say when a run cannot test the claim, and `verdict`
+shows the judgement. A run that never converges counts as taking infinitely many steps.
+"""
 
 import html
 import os
@@ -30,54 +36,99 @@ FASTER = 0.99  # the largest ratio of steps that is "faster"
 
 
 def mostly(flags: Any) -> bool:
-    """Whether at least 95% of the flags are true."""
+    """Return whether at least 95% of `flags`, a list or array of truth values, are true."""
     return bool(np.mean(flags) >= MOST)
 
 
 def each_l0(l0: float, test: Callable[[float], Any]) -> Any:
-    """Return the results of `test` at `l0`, and at a thousand times less and more."""
+    """Repeat a test at three sizes of the first window.
+
+    Parameters
+    ----------
+    l0 : float
+        The notebook's own first half-width of the window.
+    test : callable
+        A function that takes a value of l0, and returns a number or an array.
+
+    Returns
+    -------
+    ndarray
+        The results at `l0`, at `l0` / 1000 and at 1000 `l0`, in that order along the first axis.
+    """
     return np.array([test(l0 * scale) for scale in SCALES])
 
 
 def each_mostly(grid: Sweep) -> Any:
-    """Whether 95% of the starts converged, at each setting of a sweep."""
+    """Return whether at least 95% of the starts converged, at each setting of a sweep.
+
+    `grid` is what `zl.sweep` returned. The result has the shape of ``grid.outcome``, without its
+    last axis, which counts the starts.
+    """
     return (grid.outcome == "converged").mean(axis=-1) >= MOST
 
 
 def beats(rates: Floats, others: Floats | float) -> Any:
-    """Whether `rates` is the lower from 95% of the starts, which lie along the last axis.
+    """Return whether `rates` is lower than `others` from at least 95% of the starts.
 
-    No margin is asked, or allowed.
+    Any difference counts, however small, and a tie does not.
+
+    Parameters
+    ----------
+    rates : ndarray
+        The rates of the scheme that is said to be faster, with the starts along the last axis.
+    others : ndarray or float
+        The rival's rates from the same starts, or one rate for them all, such as ρ.
+
+    Returns
+    -------
+    bool or ndarray of bool
+        One answer for each setting, that is, for each place along the other axes.
     """
     return np.mean(np.atleast_1d(rates < others), axis=-1) >= MOST
 
 
 def about_equal(steps: Any) -> bool:
-    """Whether the step counts are finite, and within 20% of the least."""
+    """Return whether the step counts in `steps` are all finite, and within 20% of the least."""
     return bool(np.max(steps) <= SAME * np.min(steps) < np.inf)
 
 
 def faster(steps: Any, than: Any) -> Any:
-    """Whether `steps` is finite, and at least 1% below `than`."""
+    """Return whether `steps` is finite and at least 1% below `than`, entry by entry."""
     return np.isfinite(steps) & (steps <= FASTER * than)
 
 
 def falling(steps: Floats) -> bool:
-    """Whether the step counts fall throughout, and by at least 1% in all."""
+    """Return whether each count in `steps` is below the one before, by at least 1% in all."""
     return bool((steps[1:] < steps[:-1]).all() and faster(steps[-1], steps[0]))
 
 
 def rank_correlation(a: Floats, b: Floats) -> float:
-    """Return Spearman's coefficient, or 0 if either side is constant.
+    """Return Spearman's coefficient of two lists of numbers, `a` and `b`, of the same length.
 
-    Written out, as importing scipy.stats would take longer than a notebook's experiment.
+    It is 1 if they put their entries in the same order, and −1 if in opposite orders. If either
+    list is constant, we return 0.
     """
-    ranks = [np.sign(np.subtract.outer(v, v)).sum(axis=1) for v in np.nan_to_num([a, b])]
-    return float(np.corrcoef(np.array(ranks))[0, 1]) if all(map(np.ptp, ranks)) else 0.0
+    # Written out, as importing scipy.stats would take longer than a notebook's experiment.
+    ranks = [_centred_ranks(values) for values in np.nan_to_num([a, b])]
+    if any(np.ptp(rank) == 0 for rank in ranks):
+        return 0.0
+    return float(np.corrcoef(np.array(ranks))[0, 1])
+
+
+def _centred_ranks(values: Floats) -> Any:
+    """Return, for each value, how many others are below it less how many are above it."""
+    return np.sign(np.subtract.outer(values, values)).sum(axis=1)
 
 
 def share(flags: Any) -> str:
-    """Count the true flags, with the exact (Clopper-Pearson) 95% interval for their share."""
+    """Say how many of `flags`, a list or array of truth values, are true.
+
+    The brackets hold the exact (Clopper-Pearson) 95% interval for the share of true ones.
+
+    >>> from zoomlib.companion import claims
+    >>> claims.share([True] * 19 + [False])
+    '19 of 20 (75% to 100%)'
+    """
     k, n = int(np.sum(flags)), np.size(flags)
     low = betaincinv(k, n - k + 1, 0.025) if k else 0
     high = betaincinv(k + 1, n - k, 0.975) if k < n else 1
@@ -85,18 +136,41 @@ def share(flags: Any) -> str:
 
 
 def median(values: Any, axis: int | None = None) -> Any:
-    """Return the lower median, which needs no arithmetic on infinite step counts."""
+    """Return the median of `values`, over them all or along one `axis`.
+
+    Of two middle values it takes the lower, so it does no arithmetic on infinite step counts.
+    """
     return np.quantile(values, 0.5, axis=axis, method="lower")
 
 
 def spread(values: Any, style: str = ",.0f") -> str:
-    """Give the median, with the 5th and 95th percentiles. Infinity reads as "never"."""
+    """Put into words the median of some numbers, with their 5th and 95th percentiles.
+
+    Parameters
+    ----------
+    values : array_like
+        The numbers, such as the steps to converge from each start. Infinity reads as "never".
+    style : str
+        The format of each number, as in an f-string. The default shows whole numbers.
+
+    Returns
+    -------
+    str
+        The median, and then the percentiles in brackets unless they read the same.
+
+    Examples
+    --------
+    >>> from zoomlib.companion import claims
+    >>> claims.spread(range(101))
+    '50 (5 to 95)'
+    """
     quantiles = np.quantile(values, [0.05, 0.5, 0.95], method="lower")
     low, middle, high = (_shown(value, style) for value in quantiles)
     return middle if low == high else f"{middle} ({low} to {high})"
 
 
 def extent(steps: Any) -> str:
+    """Give the least and the most of `steps`, as in "12 to 340". Infinity reads as "never"."""
     return f"{_shown(np.min(steps))} to {_shown(np.max(steps))}"
 
 
@@ -107,18 +181,72 @@ def _shown(value: float, style: str = ",.0f") -> str:
 def ideal_steps(
     net: Network, starts: Floats, steps: int, tol: float = TOLERANCE, momentum: float = 0.0
 ) -> Floats:
-    """Return the steps that ideal links need from each start."""
-    steps, momentum = checks.integer("steps", steps, least=0), checks.share("momentum", momentum)
+    """Return the steps that ideal links need from each start.
+
+    Parameters
+    ----------
+    net : Network
+        The network.
+    starts : ndarray
+        The starts, one in each row.
+    steps : int
+        The most steps that a run may take.
+    tol : float
+        The share of its first value to which the error must fall.
+    momentum : float
+        The share β of its last move that each agent repeats.
+
+    Returns
+    -------
+    ndarray
+        A count for each start. It is infinite if `steps` were too few.
+    """
+    steps = checks.integer("steps", steps, least=0)
+    momentum = checks.share("momentum", momentum)
     return races.ideal_steps(net, as_starts(starts, net), steps, tol, momentum)
 
 
 def typical_steps(net: Network, coder: Coder, steps: int = 5000) -> float:
-    """Return the median steps over 20 standard normal starts, which no parameter changes."""
+    """Return the median steps to converge, over 20 standard normal starts.
+
+    The starts are always the same, whatever the notebook's seed.
+
+    Parameters
+    ----------
+    net : Network
+        The network.
+    coder : Coder
+        The coder, such as a `zl.Zoom`.
+    steps : int
+        The most steps that a run may take.
+
+    Returns
+    -------
+    float
+        The median, which is infinite if fewer than half of the runs converge.
+    """
     return float(median(races.race({"": coder}, {"": net}, LEAST_STARTS, steps).steps))
 
 
-def left(**settings: tuple[object, object]) -> str:
-    """Say which settings differ from the paper's. Each is given as (ours, the paper's)."""
+def differences_from_paper(**settings: tuple[object, object]) -> str:
+    """Say which of a run's settings differ from the paper's, for the `unless` of `verdict`.
+
+    Parameters
+    ----------
+    **settings : tuple
+        For each name, a pair: the value in this run, and then the value in the paper.
+
+    Returns
+    -------
+    str
+        A clause for each difference. It is empty if there is none.
+
+    Examples
+    --------
+    >>> from zoomlib.companion import claims
+    >>> claims.differences_from_paper(N=(20, 20), m=(3, 6))
+    'the paper has m = 6, and this run 3'
+    """
     return "; ".join(
         f"the paper has {name} = {theirs}, and this run {ours}"
         for name, (ours, theirs) in settings.items()
@@ -126,12 +254,31 @@ def left(**settings: tuple[object, object]) -> str:
     )
 
 
+left = differences_from_paper  # readers' copies of the notebooks use this name
+
+
 def inconclusive(starts: Floats, *grids: Sweep) -> str:
-    """Say why these runs cannot settle a claim, if they are too few or too short."""
+    """Say why some runs cannot settle a claim, for the `unless` of `verdict`.
+
+    Parameters
+    ----------
+    starts : ndarray
+        The starts, one in each row. Fewer than 20 are too few.
+    *grids : Sweep
+        Sweeps from those starts. They are too short if, at any setting, more than 5% of the runs
+        had neither converged nor diverged when their steps ran out.
+
+    Returns
+    -------
+    str
+        The reason. It is empty if the runs are enough, and long enough.
+    """
     if len(starts) < LEAST_STARTS:
         return f"a share of {MOST:.0%} takes {LEAST_STARTS} starts, and there are {len(starts)}"
-    if any(((grid.outcome != "undecided").mean(axis=-1) < MOST).any() for grid in grids):
-        return "some runs were still undecided when their steps ran out"
+    for grid in grids:
+        share_decided = (grid.outcome != "undecided").mean(axis=-1)
+        if (share_decided < MOST).any():
+            return "some runs were still undecided when their steps ran out"
     return ""
 
 
@@ -147,41 +294,80 @@ def verdict(
     test: str = "",
     table: tuple[Sequence[object], Sequence[Sequence[object]]] | None = None,
 ) -> None:
-    """Show a claim's verdict, as a line that unfolds into its `test`, evidence and `table`.
+    """Judge a claim, and show the verdict as a line that unfolds into its tests and evidence.
 
-    It is reproduced if all its `tests` pass, and partly if some do.
-    A test may be an array, with a result for each setting that the paper leaves open. `where` is
-    the claim's place in the paper. `beyond` tells what happens at other settings, and has no say.
-    `unless` is a reason, if there is one, why this run does not test the claim.
-    The runner finds the result in the output's metadata.
+    The claim is reproduced if all its tests pass, partly reproduced if some do, and not reproduced
+    if none does. The verdict also goes into the metadata of the cell's output, from where
+    `zoomlib figures` copies it to figures/claims.json.
+
+    Parameters
+    ----------
+    id : str
+        The claim's name in the records. No other claim may have it.
+    claim : str
+        What the paper claims, in one line.
+    tests : dict
+        For each test, its description and whether it passed. A result may be a NumPy array, with
+        an entry for each setting that the paper leaves open.
+    evidence : str
+        The numbers behind the verdict, in Markdown.
+    where : str, optional
+        The claim's place in the paper.
+    beyond : str, optional
+        What happens at settings other than the paper's. It does not change the verdict.
+    unless : str, optional
+        A reason why this run does not test the claim. If there is one, the verdict is "not
+        tested". `differences_from_paper` and `inconclusive` return such reasons.
+    test : str, optional
+        How the claim was tested, in Markdown.
+    table : tuple, optional
+        A header and a list of rows, to show under the evidence.
     """
-    results = [r.ravel() if isinstance(r, np.ndarray) else [bool(r)] for r in tests.values()]
+    results = [_as_flags(result) for result in tests.values()]
     word = _word([passed for result in results for passed in result])
-    lines = "".join(
-        f"- {ledger.MARKS[_word(result)]} {test}{_count(result)}\n"
-        for test, result in zip(tests, results, strict=True)
+    checklist = "".join(
+        f"- {ledger.MARKS[_word(result)]} {description}{_count(result)}\n"
+        for description, result in zip(tests, results, strict=True)
     )
-    body = f"{lines}\n{evidence}"
+    body = f"{checklist}\n{evidence}"
     if unless:
-        word, reason = ledger.UNTESTED, f"No verdict: {unless}."
-        body, evidence = f"{reason} For this run alone:\n\n{body}", f"{reason} {evidence}"
-    parts = [f"**Test.** {test}" if test else "", body, ledger.markdown(*table) if table else ""]
-    parts.append(f"*Beyond those settings:* {beyond}" if beyond else "")
-    parts.append(f"In the paper: {where}. Its name in the records: `{id}`." if where else f"`{id}`")
+        word = ledger.UNTESTED
+        reason = f"No verdict: {unless}."
+        body = f"{reason} For this run alone:\n\n{body}"
+        evidence = f"{reason} {evidence}"
+
+    paragraphs = [
+        f"**Test.** {test}" if test else "",
+        body,
+        ledger.markdown(*table) if table else "",
+        f"*Beyond those settings:* {beyond}" if beyond else "",
+        f"In the paper: {where}. Its name in the records: `{id}`." if where else f"`{id}`",
+    ]
     line = ledger.typeset(html.escape(claim, quote=False))
-    text = folded(f"<b>{ledger.MARKS[word]} {word}:</b> {line}", *parts, kind="claim")
+    text = folded(f"<b>{ledger.MARKS[word]} {word}:</b> {line}", *paragraphs, kind="claim")
+
     record = {"id": id, "claim": claim, "verdict": word, "evidence": evidence}
-    record |= {name: value for name, value in {"where": where, "beyond": beyond}.items() if value}
+    if where:
+        record["where"] = where
+    if beyond:
+        record["beyond"] = beyond
     display({"text/markdown": text, "text/plain": text}, metadata={ledger.KEY: record}, raw=True)
 
 
+def _as_flags(result: object) -> Any:
+    """Return a test's result as a flat sequence, with an entry for each setting."""
+    return result.ravel() if isinstance(result, np.ndarray) else [bool(result)]
+
+
 def _word(passed: Any) -> str:
+    """Return the verdict that a sequence of passes and failures earns."""
     if not any(passed):
         return "not reproduced"
     return "reproduced" if all(passed) else "partly"
 
 
 def _count(passed: Any) -> str:
+    """Say at how many settings a test passed, if it has more than one."""
     return f": at {sum(passed)} of {len(passed)} settings" if len(passed) > 1 else ""
 
 

@@ -11,6 +11,8 @@ import networkx as nx
 from zoomlib import checks
 from zoomlib.network import Network, random_geometric
 
+RADIUS = 0.5  # the range of a link in the geometric graphs
+
 
 def two_way(
     n: int = 20,
@@ -36,6 +38,16 @@ def two_way(
     only : list of str, optional
         The names to keep, for an experiment that is too slow for them all. The name "geometric"
         stands for all the geometric graphs.
+
+    Returns
+    -------
+    dict of str to Network
+        The networks, under names such as "pair", "ring" and "star of 100".
+
+    Raises
+    ------
+    ValueError
+        If a number is out of range, or `only` holds an unknown name. The message lists the names.
     """
     n = checks.integer("n", n, least=2)
     seed = checks.integer("seed", seed, least=0)
@@ -59,16 +71,34 @@ def two_way(
     }
     chosen = {}
     for name in _names(only, [*makers, "geometric"]):
-        if name != "geometric":
+        if name == "geometric":
+            for sample in range(seed, seed + graphs):
+                chosen[f"geometric {sample}"] = nx.Graph(random_geometric(n, RADIUS, sample).P)
+        else:
             chosen[name] = makers[name]()
-            continue
-        for sample in range(seed, seed + graphs):
-            chosen[f"geometric {sample}"] = nx.Graph(random_geometric(n, 0.5, sample).P)
     return {name: Network.from_graph(graph, weights) for name, graph in chosen.items()}
 
 
 def one_way(n: int = 20, *, only: Iterable[str] | None = None) -> dict[str, Network]:
-    """Return the standard networks that have one-way links. The arguments are `two_way`'s."""
+    """Return the standard networks that have one-way links, by name.
+
+    Parameters
+    ----------
+    n : int
+        The number of agents in the "one-way ring".
+    only : list of str, optional
+        The names to keep, out of "one-way ring of 4", "one-way ring" and "de Bruijn of 8".
+
+    Returns
+    -------
+    dict of str to Network
+        The networks, with max-degree weights.
+
+    Raises
+    ------
+    ValueError
+        If `n` is not a whole number from 2 up, or `only` holds an unknown name.
+    """
     n = checks.integer("n", n, least=2)
     # In de Bruijn's network, agent i hears the agents 2i and 2i + 1, modulo 8.
     de_bruijn = nx.empty_graph(8, nx.DiGraph)
@@ -89,6 +119,7 @@ def _barbell(n: int) -> nx.Graph:
 
 
 def _names(only: Iterable[str] | None, known: list[str]) -> list[str]:
+    """Return the names that `only` asks for, or all the `known` ones. Refuse any other name."""
     if only is None:
         return known
     names = [only] if isinstance(only, str) else list(only)

@@ -1,4 +1,9 @@
-"""The pictures that several notebooks draw."""
+"""The pictures that several notebooks draw.
+
+Begin with `figure`, draw on its axes, and pass the figure to `report.show` or `report.save`.
+`errors` and `apart` draw the errors of runs, `arrivals` their steps to converge, and `network` the
+agents and their links.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -20,21 +25,44 @@ from zoomlib.network import Network
 from zoomlib.run import Run
 
 HEADROOM = 1e3  # the error axis ends this far above the largest first error
-MOST_NAMED = 30
+MOST_NAMED = 30  # a network with more agents is drawn without names or arrows
+LONGEST_NAME = 24  # characters
+MARKERS = "osDvPX"
+MOST_UNMARKED = 3  # more curves than this get markers
 
 Columns = dict[str, Any]
 
 
 def figure(size: tuple[float, float] | None = None, **grid: Any) -> tuple[Figure, Any]:
-    """Return a figure and its axes in the house style. Pyplot never sees it, so none pile up."""
+    """Return a new figure and its axes, in the book's style.
+
+    Pyplot never sees the figure, so it appears only through `report.show` or `report.save`.
+
+    Parameters
+    ----------
+    size : tuple of float, optional
+        The width and the height, in inches.
+    **grid
+        The arguments of Matplotlib's `Figure.subplots`, such as ``ncols=2``. If ``mosaic`` is
+        among them, they go to `Figure.subplot_mosaic`.
+
+    Returns
+    -------
+    fig : Figure
+        The figure.
+    axes : Axes, or an array or dict of them
+        One set of axes by default, an array for a grid, and a dict for a mosaic.
+    """
     matplotlib.style.use(["default", STYLE])
     fig = Figure(figsize=size, layout="constrained")
     FigureCanvasAgg(fig)  # a lasting canvas remembers the labels that it has typeset
-    return fig, fig.subplot_mosaic(**grid) if "mosaic" in grid else fig.subplots(**grid)
+    if "mosaic" in grid:
+        return fig, fig.subplot_mosaic(**grid)
+    return fig, fig.subplots(**grid)
 
 
 def ordered(count: int) -> list[Any]:
-    """Return colour-blind-safe colours for an ordered parameter, from dark to light."""
+    """Return `count` colour-blind-safe colours, from dark to light, for a parameter's values."""
     return list(mpl.colormaps["viridis"](np.linspace(0, 0.88, count)))
 
 
@@ -51,12 +79,16 @@ def _palette(count: int, colors: Sequence[Any] | None) -> list[Any]:
 
 
 def legend(ax: Axes, title: str | None = None) -> None:
-    """Put the legend beside the axes, where it hides nothing."""
+    """Put the legend of `ax` to its right, where it hides nothing, under an optional `title`."""
     ax.legend(title=title, loc="upper left", bbox_to_anchor=(1, 1), alignment="left")
 
 
 def descent(run: Run) -> tuple[Floats, Floats]:
-    """Return (t, error) down to the tolerance or the rounding floor, or up to divergence."""
+    """Return the part of `run` that is worth drawing, as two arrays: the steps t, and the errors.
+
+    It ends where the error reaches 1e-10 of its first value or the floor that rounding sets, or
+    where the run diverges or stops. Of a long run, only evenly spaced steps are kept.
+    """
     return run._descent()
 
 
@@ -66,11 +98,26 @@ def errors(
     ideal: Run | Mapping[str, Run] | None = None,
     colors: Sequence[Any] | None = None,
 ) -> Columns:
-    """Draw each run's error under its label, and return the plotted numbers.
+    """Draw the error of each run against the step, on a logarithmic axis.
 
-    `ideal` is the dashed reference: one run, or one per label, each ending in a dot of its colour.
-    A diverging run leaves by the top, at a triangle. If there are more runs than `colors`, the
-    rest get other colours. A run that has no entry in `ideal` is drawn without a reference.
+    A run that diverges leaves by the top, at a triangle.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    runs : dict of str to Run
+        The runs, under the labels that the legend will show.
+    ideal : Run or dict of str to Run, optional
+        The run over ideal links, which is drawn dashed. A dict gives each label its own, which
+        ends in a dot of that label's colour. A label that the dict lacks gets none.
+    colors : list, optional
+        The runs' colours, by default from dark to light. If they are too few, others are added.
+
+    Returns
+    -------
+    dict of str to ndarray
+        The plotted numbers, for `report.save`: "t (label)" and "error (label)" for each curve.
     """
     first = [run.error[0] for run in runs.values() if run.error[0] > 0] or [1.0]
     diverged = any(run.outcome == "diverged" for run in runs.values())
@@ -78,7 +125,8 @@ def errors(
     curves = {}
     palette = _palette(len(runs), colors)
     for i, (label, run) in enumerate(runs.items()):
-        (t, error), color = descent(run), palette[i]
+        t, error = descent(run)
+        color = palette[i]
         shown = str(label)
         if run.outcome == "diverged":
             shown += " (diverges)"
@@ -86,39 +134,55 @@ def errors(
             t, error = t[: below + 2], error[: below + 2]
             ax.plot(t[below], top, "^", color=color, clip_on=False, markersize=7)
         (line,) = ax.plot(t, error, color=color, label=shown)
-        if len(runs) > 3 and not isinstance(ideal, Mapping):
+        if len(runs) > MOST_UNMARKED and not isinstance(ideal, Mapping):
             # Staggered markers tell apart the curves that lie on top of each other.
             places = (np.arange(2) + (i + 0.7) / (len(runs) + 0.4)) / 2 * (len(t) - 1)
-            line.set(marker="osDvPX"[i % 6], markevery=places.astype(int), markersize=5.5)
+            marker = MARKERS[i % len(MARKERS)]
+            line.set(marker=marker, markevery=places.astype(int), markersize=5.5)
         curves[label] = t, error
         if isinstance(ideal, Mapping) and label in ideal:
-            t, error = curves[f"{label}, ideal links"] = descent(ideal[label])
-            dot: dict[str, Any] = {
-                "marker": "o",
-                "markevery": [-1],
-                "mfc": color,
-                "mew": 0.6,
-                "markersize": 6,
-            }
-            ax.plot(t, error, **REFERENCE, **dot)
+            curves[f"{label}, ideal links"] = _draw_reference(ax, ideal[label], color)
     if isinstance(ideal, Run):
         curves["ideal links"] = descent(ideal)
-    if ideal:
+    if ideal:  # for a dict, an empty line gives the references one entry in the legend
         ax.plot(*curves.get("ideal links", ([], [])), label="ideal links", **REFERENCE)
     last = max((t[-1] for t, _ in curves.values()), default=1)
     ax.set(xlim=(0, 1.03 * max(last, 1)), ylim=(min(first) * TOLERANCE / 5, top))
     if ax.get_yscale() != "log":
         log_axis(ax)
     ax.set(xlabel="step $t$", ylabel=ERROR)
-    return {
-        f"{name} ({_plain(label)})": values
-        for label, curve in curves.items()
-        for name, values in zip(("t", "error"), curve, strict=True)
-    }
+    return _as_columns(curves)
+
+
+def _draw_reference(ax: Axes, ideal: Run, color: Any) -> tuple[Floats, Floats]:
+    """Draw a run over ideal links that ends in a dot of `color`, and return its curve."""
+    t, error = descent(ideal)
+    ax.plot(t, error, **REFERENCE, marker="o", markevery=[-1], mfc=color, mew=0.6, markersize=6)
+    return t, error
+
+
+def _as_columns(curves: Mapping[str, tuple[Floats, Floats]]) -> Columns:
+    columns = {}
+    for label, (t, error) in curves.items():
+        columns[f"t ({_plain(label)})"] = t
+        columns[f"error ({_plain(label)})"] = error
+    return columns
 
 
 def arrivals(ax: Axes, runs: Mapping[str, Run], ideal: Run) -> None:
-    """Draw the steps that each run takes, as bars that serve `errors` for a legend."""
+    """Draw a bar for the steps that each run takes to converge.
+
+    The bars have the default colours of `errors`, so beside its picture they serve as the legend.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    runs : dict of str to Run
+        The runs, under their labels.
+    ideal : Run
+        The run over ideal links, which gets the last bar, in black.
+    """
     every = {str(label): run for label, run in runs.items() if label != "ideal links"}
     every["ideal links"] = ideal
     colors = [
@@ -138,7 +202,10 @@ def arrivals(ax: Axes, runs: Mapping[str, Run], ideal: Run) -> None:
 
 
 def finish(ax: Axes, ideal: Run) -> None:
-    """Enlarge, in a corner of `ax`, the place where the `ideal` run ends."""
+    """Add to `ax` an inset that enlarges the place where `ideal`, the run over ideal links, ends.
+
+    Call it after `errors`. It adds nothing if `ideal` did not converge, or took under 100 steps.
+    """
     t, error = descent(ideal)
     if ideal.outcome != "converged" or t[-1] < 100:
         return
@@ -154,12 +221,33 @@ def finish(ax: Axes, ideal: Run) -> None:
 
 
 def apart(axes: Sequence[Axes], runs: Mapping[str, Run], ideal: Run | Mapping[str, Run]) -> Columns:
-    """Like `errors`, with each run on its own axes, all of one scale."""
+    """Draw each run's error as `errors` does, but on its own axes, all with the same limits.
+
+    Parameters
+    ----------
+    axes : sequence of Axes
+        Where to draw: one for each run.
+    runs : dict of str to Run
+        The runs, under the labels that become the titles.
+    ideal : Run or dict of str to Run
+        The run over ideal links, or one for each label.
+
+    Returns
+    -------
+    dict of str to ndarray
+        The plotted numbers, for `report.save`.
+
+    Raises
+    ------
+    ValueError
+        If there are no runs, or not as many axes as runs.
+    """
     if not runs:
         raise ValueError("runs must hold at least one run to draw, and is empty")
     if len(axes) != len(runs):
         raise ValueError(f"each run needs its own axes, got {len(runs)} runs and {len(axes)} axes")
-    data, limits = Columns(), []
+    data: Columns = {}
+    limits = []
     for ax, (label, run), color in zip(axes, runs.items(), ordered(len(runs)), strict=True):
         data |= errors(ax, {label: run}, ideal, [color])
         curve = 1 if run.outcome == "diverged" else 0  # the triangle is drawn first
@@ -167,45 +255,84 @@ def apart(axes: Sequence[Axes], runs: Mapping[str, Run], ideal: Run | Mapping[st
         ax.set_title(f"{label}\n{_arrival(run)}", loc="center", size=9)
         ax.locator_params(axis="x", nbins=2)
         limits.append(ax.axis())
-    (_, _, bottom, _), (_, right, _, top) = np.min(limits, axis=0), np.max(limits, axis=0)
+    _, _, bottom, _ = np.min(limits, axis=0)
+    _, right, _, top = np.max(limits, axis=0)
     for ax in axes:
         ax.axis((0, right, bottom, top))
         ax.label_outer()
+    # The columns of a shared run over ideal links go last, and the others keep their order.
     return dict(sorted(data.items(), key=lambda column: column[0].endswith("(ideal links)")))
 
 
 def _arrival(run: Run) -> str:
+    """Say how many steps `run` took to converge, or why there is no such number."""
     if run.outcome == "diverged":
         return "diverges"
     return f"{run.steps_to():,} steps" if run.steps_to() < np.inf else "not reached"
 
 
 def network(ax: Axes, net: Network, values: Any = None, names: bool = False, **dots: Any) -> Any:
-    """Draw `net`, coloured by `values` if given, and return the dots for a colour bar.
+    """Draw the agents of a network as dots, and its links as lines.
 
-    One-way links are dashed, with arrows on a small network.
+    One-way links are dashed, and have arrows if there are at most 30 agents.
+
+    Parameters
+    ----------
+    ax : Axes
+        Where to draw.
+    net : Network
+        The network. `layout` places its agents.
+    values : array_like, optional
+        A number for each agent, which sets the colour of its dot.
+    names : bool
+        Whether to write the agents' names. They are left out if there are more than 30.
+    **dots
+        Further arguments for Matplotlib's `scatter`, such as ``cmap``.
+
+    Returns
+    -------
+    PathCollection
+        The dots, which `Figure.colorbar` takes.
     """
-    xy, n = layout(net), len(net)
-    receiver, sender = net._links.receiver, net._links.sender
-    mutual = np.isin(receiver * n + sender, sender * n + receiver)
-    for chosen, dashes in ((mutual & (sender < receiver), "-"), (~mutual, "--")):
-        ends = list(np.stack([xy[sender[chosen]], xy[receiver[chosen]]], axis=1))
-        ax.add_collection(LineCollection(ends, colors="0.65", lw=0.6, ls=dashes, zorder=1))
-    if n <= MOST_NAMED:
-        for j, i in zip(sender[~mutual], receiver[~mutual], strict=True):
-            arrow = {"arrowstyle": "-|>", "color": "0.4", "lw": 0, "shrinkB": 5}
-            ax.annotate("", xy[i], xy[j], arrowprops=arrow)
+    xy = layout(net)
+    _draw_links(ax, net, xy)
     look: dict[str, Any] = {
-        "s": min(70, 2500 / n + 2),
+        "s": min(70, 2500 / len(net) + 2),
         "edgecolors": "0.25",
         "linewidths": 0.4,
         "zorder": 2,
+        "c": values,
     }
-    drawn = ax.scatter(*xy.T, **look | {"c": values} | dots)
-    for node, place in zip(net.nodes, xy, strict=True) if names and n <= MOST_NAMED else ():
+    drawn = ax.scatter(*xy.T, **(look | dots))
+    if names and len(net) <= MOST_NAMED:
+        _write_names(ax, net, xy)
+    ax.margins(0.1)
+    ax.set_aspect("equal")
+    ax.set_axis_off()
+    return drawn
+
+
+def _draw_links(ax: Axes, net: Network, xy: Floats) -> None:
+    n = len(net)
+    receiver, sender = net._links.receiver, net._links.sender
+    # The link from j to i has the number i n + j. It is two-way if its reverse is listed too.
+    two_way = np.isin(receiver * n + sender, sender * n + receiver)
+    for chosen, dashes in ((two_way & (sender < receiver), "-"), (~two_way, "--")):
+        ends = list(np.stack([xy[sender[chosen]], xy[receiver[chosen]]], axis=1))
+        ax.add_collection(LineCollection(ends, colors="0.65", lw=0.6, ls=dashes, zorder=1))
+    if n <= MOST_NAMED:
+        for j, i in zip(sender[~two_way], receiver[~two_way], strict=True):
+            arrow = {"arrowstyle": "-|>", "color": "0.4", "lw": 0, "shrinkB": 5}
+            ax.annotate("", xy[i], xy[j], arrowprops=arrow)
+
+
+def _write_names(ax: Axes, net: Network, xy: Floats) -> None:
+    for node, place in zip(net.nodes, xy, strict=True):
         name = " ".join(str(node).split())
+        if len(name) > LONGEST_NAME:
+            name = name[: LONGEST_NAME - 1] + "…"
         ax.annotate(
-            name if len(name) <= 24 else name[:23] + "…",
+            name,
             place,
             xytext=(0, 6),
             textcoords="offset points",
@@ -213,14 +340,13 @@ def network(ax: Axes, net: Network, values: Any = None, names: bool = False, **d
             fontsize=7,
             parse_math=False,
         )
-    ax.margins(0.1)
-    ax.set_aspect("equal")
-    ax.set_axis_off()
-    return drawn
 
 
 def layout(net: Network) -> Floats:
-    """Return the agents' own positions, or else a layout that keeps neighbours close."""
+    """Return a place in the plane for each agent of `net`, as an array with a row (x, y) for each.
+
+    These are the network's own positions if it has any. Otherwise neighbours are placed close.
+    """
     if net.positions is not None:
         return net.positions[:, :2]
     import networkx as nx
@@ -232,4 +358,5 @@ def layout(net: Network) -> Floats:
 
 
 def _plain(label: str) -> str:
+    """Strip the TeX from a label, for the heading of a column."""
     return re.sub(r"\\mathrm|[$\\{}]", "", str(label))

@@ -1,4 +1,9 @@
-"""What a notebook shows and saves: sentences, tables, pictures and their data."""
+"""What a notebook shows and saves: sentences, tables, pictures and their data.
+
+`say`, `table` and `show` take the place of `print` and of pyplot. `save` and `keep` write files,
+whose bytes are the same from one run to the next. `at_least` and `listed` check a notebook's
+parameters, and `check` and `solution` stop it if a statement in its text is false.
+"""
 
 import csv
 import io
@@ -24,15 +29,30 @@ from zoomlib.tables import as_html
 from zoomlib.tables import escape as escape
 
 SCREEN_DPI = 110
+MOST_LOG_MESSAGES = 10_000
+# The entries in which Matplotlib would record the date or its own version, for each kind of file
+CHANGING_METADATA = {"png": ["Software"], "pdf": ["CreationDate", "Creator", "Producer"]}
 
 
 def say(markdown: str) -> None:
-    """Show the notebook's own words. For text from a user's file, use `table`."""
+    """Show the string `markdown` under the cell, typeset as Markdown.
+
+    Nothing in it is escaped, so it is for the notebook's own words. For text that comes from a
+    user's file, use `table`.
+    """
     display({"text/markdown": markdown, "text/plain": markdown}, raw=True)
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
-    """Show a table in which every cell is plain text."""
+    """Show a table in which every cell is plain text.
+
+    Parameters
+    ----------
+    header : list
+        The title of each column. It may be empty.
+    rows : iterable of lists
+        The cells of each row. Each is shown as `str` gives it, and never read as Markdown or HTML.
+    """
     cells = [list(map(str, row)) for row in rows]
     plain = "\n".join(" | ".join(map(str, row)) for row in [header, *cells] if row)
     display({"text/html": as_html(header, cells), "text/plain": plain}, raw=True)
@@ -40,21 +60,39 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
 
 @contextmanager
 def logged() -> Iterator[list[str]]:
-    """Collect what the library logs, such as how it read a file, to be shown in its place."""
-    logger, handler = logging.getLogger("zoomlib"), BufferingHandler(10_000)
-    level, messages = logger.level, list[str]()
+    """Collect what the library logs, such as how it read a file, so that a notebook can show it.
+
+    Write ``with report.logged() as messages:``. The list `messages` is filled when the block ends.
+    """
+    logger = logging.getLogger("zoomlib")
+    handler = BufferingHandler(MOST_LOG_MESSAGES)
+    earlier_level = logger.level
+    messages: list[str] = []
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     try:
         yield messages
     finally:
         logger.removeHandler(handler)
-        logger.setLevel(level)
+        logger.setLevel(earlier_level)
         messages += [record.getMessage() for record in handler.buffer]
 
 
 def at_least(least: int, **parameters: object) -> None:
-    """Refuse, by its name, a value or list that is not made of whole numbers from `least` up."""
+    """Check that some parameters are whole numbers, and large enough.
+
+    Parameters
+    ----------
+    least : int
+        The smallest value that is allowed.
+    **parameters : int or list of int
+        The values under their names, as in ``at_least(3, n=n, sizes=sizes)``.
+
+    Raises
+    ------
+    ValueError
+        If a value is too small or not whole, or a list is empty. The message names the parameter.
+    """
     for name, value in parameters.items():
         values = value if isinstance(value, list | tuple | range | np.ndarray) else [value]
         listed(**{name: values})
@@ -63,36 +101,75 @@ def at_least(least: int, **parameters: object) -> None:
 
 
 def listed(**parameters: Any) -> None:
-    """Refuse, by its name, a parameter that is not a list with something in it."""
+    """Check that each of the `parameters` is a list with something in it.
+
+    Give them under their names, as in ``listed(k_ins=k_ins)``. A tuple, range or array will do too.
+    Anything that is empty, a string or a single number raises a ValueError that names it.
+    """
     for name, values in parameters.items():
         if isinstance(values, str) or not np.iterable(values) or not len(list(values)):
             raise checks.refusal(name, values, "a list of at least one value")
 
 
 def check(holds: object, statement: str) -> None:
-    """Show `statement` with a tick, or stop the notebook if it is false."""
+    """Show a statement with a tick, or stop the notebook if it is false.
+
+    Parameters
+    ----------
+    holds : bool
+        Whether the statement is true, as the notebook has computed.
+    statement : str
+        The statement, in Markdown.
+
+    Raises
+    ------
+    AssertionError
+        If `holds` is false.
+    """
     if not holds:
         raise AssertionError(f"this check failed: {statement}")
     say(f"✓ {statement}")
 
 
 def solution(holds: object, markdown: str) -> None:
-    """Show an exercise's solution, folded, or stop the notebook if a run contradicts it."""
+    """Show an exercise's solution, folded, or stop the notebook if a run contradicts it.
+
+    Parameters
+    ----------
+    holds : bool
+        Whether the notebook's runs agree with the solution.
+    markdown : str
+        The text of the solution.
+
+    Raises
+    ------
+    AssertionError
+        If `holds` is false.
+    """
     if not holds:
         raise AssertionError(f"this solution failed its check: {markdown}")
     say(folded("Solution", markdown))
 
 
 def folded(summary: str, *paragraphs: str, kind: str = "") -> str:
-    """Return Markdown that shows only `summary`, which is HTML, until it is unfolded."""
+    """Return Markdown that shows only a summary until the reader unfolds it. Pass it to `say`.
+
+    Parameters
+    ----------
+    summary : str
+        The line that is always visible, in HTML.
+    *paragraphs : str
+        What unfolds, in Markdown. Empty paragraphs are left out.
+    kind : str, optional
+        A CSS class, by which the book can style the fold.
+    """
     opening = f'<details class="{kind}">' if kind else "<details>"
-    return "\n\n".join(
-        [f"{opening}<summary>{summary}</summary>", *filter(None, paragraphs), "</details>"]
-    )
+    written = [paragraph for paragraph in paragraphs if paragraph]
+    return "\n\n".join([f"{opening}<summary>{summary}</summary>", *written, "</details>"])
 
 
 def show(fig: Figure, alt: str) -> None:
-    """Show `fig`, described by `alt` for those who cannot see it."""
+    """Show the figure `fig` without saving it. `alt` describes it for those who cannot see it."""
     _display(render(fig, "png"), fig, alt)
 
 
@@ -102,7 +179,19 @@ def _display(png: bytes, fig: Figure, alt: str) -> None:
 
 
 def save(name: str, fig: Figure, columns: Mapping[str, Any], alt: str = "") -> None:
-    """Save `fig` as PNG and PDF, and the plotted `columns` as CSV. With `alt`, show it too."""
+    """Save a figure as PNG and PDF, and its numbers as CSV, in the folder that `keep` uses.
+
+    Parameters
+    ----------
+    name : str
+        The name of the three files, without a suffix.
+    fig : Figure
+        The figure.
+    columns : dict
+        The plotted numbers under their headings, such as `plots.errors` returns.
+    alt : str, optional
+        A description for those who cannot see the figure. With one, the figure is shown too.
+    """
     png = render(fig, "png")
     if alt:
         _display(png, fig, alt)
@@ -111,22 +200,45 @@ def save(name: str, fig: Figure, columns: Mapping[str, Any], alt: str = "") -> N
 
 
 def keep(name: str, **files: bytes) -> None:
-    """Write a notebook's files, given by their suffixes."""
+    """Write a notebook's files, in place of any earlier ones.
+
+    They go to build/figures. If `zoomlib figures` is running the notebook, it collects them
+    instead, and names them after the notebook.
+
+    Parameters
+    ----------
+    name : str
+        The name of the files, without a suffix.
+    **files : bytes
+        The content of each file under its suffix, as in ``keep("mine", csv=as_csv(columns))``.
+    """
     folder = Path(os.environ.get(project.STAGE) or project.build() / "figures")
     project.write({folder / f"{name}.{suffix}": content for suffix, content in files.items()})
 
 
 def render(fig: Figure, kind: str, **options: Any) -> bytes:
-    """Return the file's bytes, with no date or version in them."""
-    blank = {"png": ["Software"], "pdf": ["CreationDate", "Creator", "Producer"]}[kind]
+    """Return `fig` as the bytes of a file, with no date or version in them.
+
+    `kind` is "png" or "pdf", and the `options` go to Matplotlib's `savefig`.
+    """
+    blanks = dict.fromkeys(CHANGING_METADATA[kind])
+    stream = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # such a letter is drawn as a box
-        fig.savefig(stream := io.BytesIO(), format=kind, metadata=dict.fromkeys(blank), **options)
+        fig.savefig(stream, format=kind, metadata=blanks, **options)
     return stream.getvalue()
 
 
 def as_csv(columns: Mapping[str, Any]) -> bytes:
-    """Write columns of any lengths, with numbers to ten digits."""
+    """Return the bytes of a CSV file, for `keep`.
+
+    `columns` maps each heading to a list or array, and these may differ in length. Numbers are
+    written to ten digits, and NaN as an empty cell.
+
+    >>> from zoomlib.companion import report
+    >>> report.as_csv({"t": [0, 1], "error": [0.5]}).decode().splitlines()
+    ['t,error', '0,0.5', '1,']
+    """
     lines: list[str] = []
     # With lineterminator="\n" the writer would leave a carriage return in a name unquoted.
     writer = csv.writer(SimpleNamespace(write=lines.append))
