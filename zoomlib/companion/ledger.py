@@ -1,4 +1,10 @@
-"""The record of verdicts: `figures/claims.json`, and the pages generated from it."""
+"""The record of verdicts: `figures/claims.json`, and the pages generated from it.
+
+A claim is a dict of strings, with the keys in `FIELDS` and perhaps those in `OPTIONAL`. The runner
+collects claims from the notebooks' outputs, and merges them into the record. From the record come
+docs/claims.md and the tally in the README. Wherever a function takes `paths`, they give each
+notebook's file by its name, as seen from the folder `base` of the page that is being written.
+"""
 
 import json
 import os
@@ -11,7 +17,7 @@ from urllib.parse import quote
 
 FILE = Path("figures/claims.json")
 PAGE = Path("docs/claims.md")
-KEY = "zoomlib_claim"
+KEY = "zoomlib_claim"  # under which a cell's output holds a verdict, in its metadata
 FIELDS = ("id", "claim", "verdict", "evidence", "notebook")
 OPTIONAL = ("where", "beyond")  # format version 1 has neither
 UNTESTED = "not tested"
@@ -51,10 +57,12 @@ Claim = dict[str, str]
 
 def entry(record: Mapping[str, str]) -> Claim:
     """Return the fields of `record` that the ledger keeps."""
-    return {f: record[f] for f in FIELDS} | {f: record[f] for f in OPTIONAL if f in record}
+    required = {field: record[field] for field in FIELDS}
+    return required | {field: record[field] for field in OPTIONAL if field in record}
 
 
 def load(path: Path) -> list[Claim]:
+    """Return the claims in a file, or none if there is no file. A damaged one is a ValueError."""
     if not path.exists():
         return []
     try:
@@ -67,23 +75,31 @@ def load(path: Path) -> list[Claim]:
 
 
 def dump(claims: Sequence[Claim]) -> bytes:
+    """Return the bytes of the file that `load` reads."""
     return (json.dumps(claims, indent=1, ensure_ascii=False) + "\n").encode()
 
 
 def merge(
     old: Sequence[Claim], fresh: Mapping[str, Sequence[Claim]], order: Sequence[str]
 ) -> list[Claim]:
-    """Replace the claims of the notebooks in `fresh`. A copy of a notebook takes none of them."""
+    """Return the `old` claims, with those of each notebook in `fresh` replaced by its new ones.
+
+    `order` names all the notebooks that exist, in reading order. A claim belongs to the first
+    notebook that ever judged it, so a reader's copy of that notebook does not take it over.
+    """
     owners = {claim["id"]: claim["notebook"] for claim in old if claim["notebook"] in order}
-    return [
-        claim
-        for name in order
-        for claim in fresh.get(name, [claim for claim in old if claim["notebook"] == name])
-        if owners.setdefault(claim["id"], name) == name
-    ]
+    merged = []
+    for name in order:
+        earlier = [claim for claim in old if claim["notebook"] == name]
+        for claim in fresh.get(name, earlier):
+            owner = owners.setdefault(claim["id"], name)
+            if owner == name:
+                merged.append(claim)
+    return merged
 
 
 def headline(claims: Sequence[Claim]) -> str:
+    """Return the sentence that counts the verdicts. It mentions "not tested" only if some are."""
     count = Counter(claim["verdict"] for claim in claims)
     parts = [f"**{count[v]} {v}**" for v in MARKS if count[v] or v != UNTESTED]
     return f"Of {len(claims)} claims: {', '.join(parts)}."
@@ -96,13 +112,16 @@ def section(notebook: Path, id: str) -> str:
         for cell in json.loads(notebook.read_bytes())["cells"]:
             source = "".join(cell["source"])
             if cell["cell_type"] == "markdown":
-                found = [found, *re.findall(r"^#+ (.+)", source, re.MULTILINE)][-1]
+                headings = re.findall(r"^#+ (.+)", source, re.MULTILINE)
+                if headings:
+                    found = headings[-1]
             elif f'"{id}"' in source:
-                return "#" * bool(found) + quote(found.strip().replace(" ", "-"))
+                return "#" + quote(found.strip().replace(" ", "-")) if found else ""
     return ""
 
 
 def markdown(header: Sequence[object], rows: Sequence[Sequence[object]]) -> str:
+    """Return a Markdown table, with a title in `header` for each column of the `rows`."""
     lines = [header, [":--"] * len(header), *rows]
     return "\n".join(f"| {' | '.join(map(_cell, line))} |" for line in lines)
 
@@ -119,10 +138,12 @@ def link(claim: Claim, paths: Mapping[str, Path], base: Path) -> str:
 
 
 def typeset(text: str) -> str:
+    """Give k_in and k_out their subscripts, in HTML."""
     return re.sub(r"\bk_(in|out)\b", r"k<sub>\1</sub>", text)
 
 
 def marked(claim: Claim) -> str:
+    """Return a claim's verdict after its mark, with spaces at which no line breaks."""
     return f"{MARKS[claim['verdict']]} {claim['verdict']}".replace(" ", "\xa0")
 
 
@@ -151,7 +172,8 @@ def pages(root: Path, claims: Sequence[Claim], paths: Mapping[str, Path]) -> dic
     above = {name: ".." / path for name, path in paths.items()}
     introduction = INTRODUCTION.format(headline=headline(claims))
     files = {PAGE: f"{introduction}\n{as_list(claims, above, root / PAGE.parent)}\n".encode()}
-    if (readme := root / "README.md").exists():
+    readme = root / "README.md"
+    if readme.exists():
         block = f"{digest(claims, paths, root, PAGE.as_posix())}\n\n"
         text = README_BLOCK.sub(lambda m: m[1] + block + m[2], readme.read_bytes().decode())
         files[Path("README.md")] = text.encode()

@@ -1,4 +1,8 @@
-"""Where the notebooks are, and where their results go."""
+"""Where the notebooks are, and where their results go.
+
+In a checkout of the repository they are the checkout's own. Elsewhere they are the copies that are
+installed with the package. Results are written through `write`, which leaves no half-written file.
+"""
 
 import os
 import shutil
@@ -10,7 +14,8 @@ from contextlib import suppress
 from pathlib import Path
 
 STAGE = "ZOOMLIB_STAGE"  # set by the runner: the folder in which a notebook saves
-INDEX = "start_here"
+INDEX = "start_here"  # the opening notebook, which tallies the verdicts of the others
+# The chapters in reading order: before the paper's figures, the figures, and after them
 FIRST = (INDEX, "by_hand")
 FIGURES = ("fig1_zoom_in_rate", "fig2_levels_slow_zoom", "fig3_levels_fast_zoom",
            "fig4_ring_size_fixed", "fig5_ring_size_scaled", "fig6_geometric_graphs")  # fmt: skip
@@ -32,11 +37,16 @@ def checkout() -> Path | None:
 
 def home() -> Path:
     """Return the folder with `notebooks/` and `figures/`: the checkout, or the package's copy."""
+    root = checkout()
+    if root:
+        return root
     package = Path(__file__).parents[1]
-    return checkout() or (package / "bundled" if (package / "bundled").is_dir() else package.parent)
+    bundled = package / "bundled"
+    return bundled if bundled.is_dir() else package.parent
 
 
 def build() -> Path:
+    """Return the folder for a reader's own results: build/, in the checkout or else right here."""
     return (checkout() or Path.cwd()) / "build"
 
 
@@ -89,7 +99,10 @@ def write(files: Mapping[Path, bytes]) -> None:
             replaced.append(path)
     except BaseException as error:
         for done in replaced:
-            os.replace(spares[done], done) if spares[done].exists() else done.unlink()
+            if spares[done].exists():
+                os.replace(spares[done], done)
+            else:  # the file is new
+                done.unlink()
         if isinstance(error, OSError):
             reason = f"{error.strerror or error}. Is it read-only, or open in another program?"
             raise OSError(f"could not write {path}: {reason}") from error
