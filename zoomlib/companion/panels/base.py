@@ -37,10 +37,25 @@ Setting = Mapping[str, Any]
 
 
 class Panel(widgets.VBox):
-    """Calls ``view(ax, **setting)`` on every change, and shows its picture and its readout.
+    """A picture with controls, which is redrawn whenever one of them changes.
 
-    `setting` holds the starting values. Those with an entry in `controls` can be changed.
     A panel ends when the cell that made it is run again, and makes another.
+
+    Parameters
+    ----------
+    view : callable
+        It is called as ``view(ax, **setting)``, and draws on `ax`. It returns the readout, a dict
+        of facts to show under the picture. If it raises ValueError, the panel shows the reason.
+    setting : dict
+        The starting values, by name.
+    controls : dict
+        A widget for each name in `setting` that the reader may change.
+    command : callable, optional
+        A function from the setting to a line for the terminal, which the panel offers.
+    canvas : Canvas, optional
+        The figure to draw on. `view` gets its first axes.
+    alt : str
+        A description of the picture, for those who cannot see it.
     """
 
     retired = False
@@ -55,29 +70,20 @@ class Panel(widgets.VBox):
         canvas: Canvas | None = None,
         alt: str = "The plot for the chosen setting",
     ) -> None:
-        self.view, self.command_for, self.alt = view, command, alt
-        self.initial, self.setting, self.controls = dict(setting), dict(setting), dict(controls)
+        self.view = view
+        self.command_for = command
+        self.alt = alt
+        self.initial = dict(setting)
+        self.setting = dict(setting)
+        self.controls = dict(controls)
         self.canvas = canvas or Canvas((640, 300), {"only": (0.11, 0.16, 0.86, 0.73)})
-        self.figure, self.ax = self.canvas.figure, next(iter(self.canvas.axes.values()))
-        self.live, self._changing = True, False
-        self._due: asyncio.TimerHandle | None = None
-        size = {"width": "100%", "max_width": f"{self.canvas.size[0]}px", "margin": "0"}
-        self.picture = widgets.Image(format="jpeg", layout=size)
-        self.readout, self.command = widgets.HTML(layout={"min_height": "42px"}), widgets.HTML()
-        self.buttons, self.refusal = widgets.HBox(), widgets.HTML()
+        self.figure = self.canvas.figure
+        self.ax = next(iter(self.canvas.axes.values()))
+        self.live = True  # whether it redraws while a slider is being dragged
+        self._changing = False  # true while we move the controls ourselves
+        self._due: asyncio.TimerHandle | None = None  # a redraw that is waiting its turn
         self.for_book: dict[str, Any] = {}  # what the book's script needs besides the setting
-        self.boxes, rows = {}, dict(controls)
-        for name, widget in controls.items():
-            if isinstance(widget, Slider | widgets.IntSlider):
-                rows[name], self.boxes[name] = with_box(name, widget)
-        columns = {"grid_template_columns": "repeat(auto-fill, minmax(260px, 1fr))"}
-        self.knobs = widgets.GridBox([*rows.values(), self.buttons], layout=columns)
-        # What changes in height comes last, so that no slider moves under the hand.
-        words = widgets.HTML(report.escape(alt), layout={"display": "none"})
-        shown = [self.picture, words.add_class("zoomlib-alt")]
-        parts = [widgets.Box(shown, layout={"display": "block"}), self.knobs, self.refusal]
-        parts += [self.readout, self.command, widgets.HTML(STYLE, layout={"display": "none"})]
-        super().__init__(parts, layout={"max_width": "860px"})
+        super().__init__(self._make_parts(), layout={"max_width": "860px"})
         self.add_class("zoomlib-panel")
         for name, widget in controls.items():
             widget.observe(lambda change, name=name: self._moved(name, change.new), "value")
@@ -86,6 +92,28 @@ class Panel(widgets.VBox):
         self.links: list[Any] = []  # between controls, in the browser
         lifetime.free_on_rerun(self._retire)
         self.redraw(expected=ValueError)  # here, a fault in the notebook's code should stop it
+
+    def _make_parts(self) -> list[Any]:
+        """Make the panel's widgets, and return them from top to bottom."""
+        size = {"width": "100%", "max_width": f"{self.canvas.size[0]}px", "margin": "0"}
+        self.picture = widgets.Image(format="jpeg", layout=size)
+        self.readout = widgets.HTML(layout={"min_height": "42px"})
+        self.command = widgets.HTML()
+        self.buttons = widgets.HBox()
+        self.refusal = widgets.HTML()  # why a typed value was not taken
+        self.boxes: dict[str, Any] = {}  # beside each slider, to type in
+        rows = dict(self.controls)
+        for name, widget in self.controls.items():
+            if isinstance(widget, Slider | widgets.IntSlider):
+                rows[name], self.boxes[name] = with_box(name, widget)
+        columns = {"grid_template_columns": "repeat(auto-fill, minmax(260px, 1fr))"}
+        self.knobs = widgets.GridBox([*rows.values(), self.buttons], layout=columns)
+        description = widgets.HTML(report.escape(self.alt), layout={"display": "none"})
+        description.add_class("zoomlib-alt")
+        picture = widgets.Box([self.picture, description], layout={"display": "block"})
+        style = widgets.HTML(STYLE, layout={"display": "none"})
+        # What changes in height comes last, so that no slider moves under the hand.
+        return [picture, self.knobs, self.refusal, self.readout, self.command, style]
 
     def _retire(self) -> None:
         """Close the widgets, and let go of the figure and the run.
@@ -102,6 +130,7 @@ class Panel(widgets.VBox):
             setattr(self, name, None)
 
     def _moved(self, name: str, value: Any) -> None:
+        """Take the new value of a control, if it was the reader who moved it."""
         widget = self.controls[name]
         if self._changing or getattr(widget, "restocking", False) or value == self.setting[name]:
             return
@@ -110,6 +139,7 @@ class Panel(widgets.VBox):
         self.redraw_after(widget)
 
     def _typed(self, name: str, text: str) -> None:
+        """Take the number in a slider's box, or say why it cannot be taken."""
         if self._changing:
             return
         try:
@@ -129,19 +159,22 @@ class Panel(widgets.VBox):
             loop = asyncio.get_running_loop()
         except RuntimeError:
             loop = None
-        if not (loop and self.live and getattr(widget, "_property_lock", None)):
+        from_browser = bool(getattr(widget, "_property_lock", None))
+        if not (loop and self.live and from_browser):
             self.redraw()
         elif self._due is None:
             self._due = loop.call_later(0.002, self.redraw)
 
     def change(self, **values: Any) -> None:
-        """Apply any number of changes, with one redraw."""
-        if values := {name: value for name, value in values.items() if value != self.setting[name]}:
-            self.setting |= values
+        """Set any number of `values` by name, as in ``panel.change(m=3)``, and redraw once."""
+        changed = {name: value for name, value in values.items() if value != self.setting[name]}
+        if changed:
+            self.setting |= changed
             self.show_setting()
             self.redraw()
 
     def reset(self) -> None:
+        """Go back to the starting values."""
         self.setting = dict(self.initial)
         self.show_setting()
         self.redraw()
@@ -157,8 +190,9 @@ class Panel(widgets.VBox):
 
     @contextmanager
     def quietly(self) -> Iterator[None]:
-        """Take no change of a control for the reader's."""
-        before, self._changing = self._changing, True
+        """Within this block, a change of a control is ours and not the reader's, and is ignored."""
+        before = self._changing
+        self._changing = True
         try:
             yield
         finally:
@@ -171,7 +205,9 @@ class Panel(widgets.VBox):
             widget.continuous_update = False
 
     def redraw(self, expected: type[Exception] = Exception) -> None:
-        self._due, self.refusal.value = None, ""
+        """Call the view, and show what it gives. An `expected` error is shown, and not raised."""
+        self._due = None
+        self.refusal.value = ""
         if not self.live:
             self.add_class("zoomlib-busy")
             self.readout.value = "<div role='status'>Working…</div>"
@@ -187,24 +223,29 @@ class Panel(widgets.VBox):
             text = "".join(FACT.format(_html(name), _html(v)) for name, v in self.facts.items())
             line = self.command_for(self.setting) if self.command_for else ""
         except expected as error:
-            cause = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
-            self.facts = {"This setting cannot run": f"{cause}{error}."}
-            text = f"<div role='alert'>This setting cannot run: {_html(f'{cause}{error}')}.</div>"
-            self._explain(f"{cause}{error}")
+            reason = str(error)
+            if not isinstance(error, ValueError):
+                reason = f"{type(error).__name__}: {reason}"
+            self.facts = {"This setting cannot run": f"{reason}."}
+            text = f"<div role='alert'>This setting cannot run: {_html(reason)}.</div>"
+            self._explain(reason)
         self.picture.value = self.canvas.render("jpeg")
         self.readout.value = text
-        self.command.value = line and COMMAND.format(report.escape(line))
+        self.command.value = COMMAND.format(report.escape(line)) if line else ""
         self.remove_class("zoomlib-busy")
 
     def _explain(self, reason: str) -> None:
+        """Write across the picture why the setting cannot run."""
         words = textwrap.fill(reason[:1].upper() + reason[1:300] + ".", 40)
         look: dict[str, Any] = {"ha": "center", "va": "center", "backgroundcolor": "white"}
         self.ax.text(0.5, 0.5, words, transform=self.ax.transAxes, parse_math=False, **look)
 
     def add_button(self, label: str, changes: Callable[[], Setting]) -> None:
+        """Add a button named `label`. It calls `changes`, which returns the values to set."""
         self.add_action(label, lambda: self.change(**changes()))
 
     def add_action(self, label: str, action: Callable[[], None], tooltip: str = "") -> None:
+        """Add a button named `label`. It calls `action`, and shows `tooltip` under the pointer."""
         button = widgets.Button(description=label, tooltip=tooltip, layout={"width": "auto"})
         button.on_click(lambda _: action())
         self.buttons.children += (button,)
@@ -224,13 +265,16 @@ class Panel(widgets.VBox):
         display(still, metadata={"image/png": size, KEY: setting}, raw=True)
         html = f"<p class='zoomlib-still' data-alt='{escape(self.alt)}'><i>{_html(note)}</i></p>"
         watched = project.STAGE not in os.environ  # the runner's notebooks have no reader yet
-        html += ASSETS.read_text("utf-8") * watched
+        if watched:
+            html += ASSETS.read_text("utf-8")
         display({"text/html": html, "text/plain": note}, metadata={KEY: True}, raw=True)
         if watched:
             display(self._repr_mimebundle_() | {"text/plain": ""}, raw=True)
 
 
 def in_words(setting: Setting, names: Mapping[str, object]) -> str:
+    """Give the values of `names` in `setting`, as in "N = 20, m = 6"."""
+
     def shown(value: object) -> object:
         return f"{value:.12g}" if isinstance(value, float) else value
 

@@ -15,7 +15,11 @@ Box = tuple[float, float, float, float]  # left, bottom, width and height, as sh
 
 
 class Canvas:
-    """Axes at fixed `places`, in a picture of `size` pixels on the screen."""
+    """Axes at fixed `places`, in a picture of `size` pixels on the screen.
+
+    Drawing ticks and labels is slow. So we keep a picture of them, the background, and draw it anew
+    only when a limit, a label or the legend changes.
+    """
 
     def __init__(self, size: tuple[int, int], places: dict[str, Box]) -> None:
         self.size = size
@@ -29,21 +33,26 @@ class Canvas:
         self._background: Any = None
 
     def clear(self) -> None:
+        """Remove the data from all the axes, and leave the background."""
         for artist in self._data():
             artist.remove()
 
     def fix(self, ax: Axes) -> None:
         """Make what `ax` now holds a part of the background, which `clear` leaves alone."""
-        self._fixed[ax], self._frame = _artists(ax), None
+        self._fixed[ax] = _artists(ax)
+        self._frame = None  # so that the background is drawn anew
 
     def render(self, kind: str) -> bytes:
         """Return the picture as "png", or as "jpeg", which takes a third of the time."""
-        self.picture().save(stream := io.BytesIO(), kind, quality=92, subsampling=0)
+        stream = io.BytesIO()
+        self.picture().save(stream, kind, quality=92, subsampling=0)
         return stream.getvalue()
 
     def picture(self) -> Image.Image:
+        """Paint the data over the background, and return the image."""
         data = sorted(self._data(), key=lambda artist: artist.get_zorder())
-        if (frame := [_frame(ax) for ax in self.axes.values()]) != self._frame:
+        frame = [_frame(ax) for ax in self.axes.values()]
+        if frame != self._frame:
             self._draw_background(data)
             self._frame = frame
         self._agg.restore_region(self._background)
@@ -52,6 +61,7 @@ class Canvas:
         return Image.fromarray(np.asarray(self._agg.buffer_rgba())).convert("RGB")
 
     def _data(self) -> list[Artist]:
+        """Return everything on the axes that is no part of the background."""
         return [
             artist
             for ax in self.axes.values()
@@ -60,13 +70,15 @@ class Canvas:
         ]
 
     def _draw_background(self, data: list[Artist]) -> None:
+        """Draw the figure with its legend and without its `data`, and keep the pixels."""
         ax = next(iter(self.axes.values()))
         if old := ax.get_legend():
             old.remove()
-        if count := len(ax.get_legend_handles_labels()[0]):
-            corner, tight = (0.01, 1), {"columnspacing": 1, "handlelength": 1.6}
-            place = {"bbox_to_anchor": corner, "bbox_transform": self.figure.transFigure}
-            ax.legend(loc="upper left", ncols=count, borderaxespad=0, **place, **tight)
+        handles, _ = ax.get_legend_handles_labels()
+        if handles:
+            tight = {"columnspacing": 1, "handlelength": 1.6}
+            place = {"bbox_to_anchor": (0.01, 1), "bbox_transform": self.figure.transFigure}
+            ax.legend(loc="upper left", ncols=len(handles), borderaxespad=0, **place, **tight)
         for artist in data:
             artist.set_visible(False)
         self._agg.draw()

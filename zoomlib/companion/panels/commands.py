@@ -17,9 +17,13 @@ def figures(notebook: str, parameters: Mapping[str, Any]) -> str:
 
 
 def for_powershell(words: Sequence[str]) -> str:
+    """Join the `words` of a command, quoting those that PowerShell would split or interpret."""
+
     def quoted(word: str) -> str:
         plain = re.fullmatch(r"[\w.:\\/-]+", word) and not re.match(r"-.*\.", word)
         return word if plain else "'" + re.sub("['‘’]", r"\g<0>\g<0>", word) + "'"
 
     line = " ".join(map(quoted, words))
-    return "& " * line.startswith("'") + line  # a quoted program is otherwise only a string
+    if line.startswith("'"):
+        return "& " + line  # a quoted program is otherwise only a string
+    return line

@@ -1,8 +1,12 @@
-"""A labelled control for each of the notebooks' parameters."""
+"""A labelled control for each of the notebooks' parameters.
+
+`control` chooses a widget by the parameter's name. Most are sliders that move between the round
+values in `STOPS`. Beside each slider is a box, in which any value within `LIMITS` can be typed.
+"""
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import ipywidgets as widgets
@@ -12,7 +16,9 @@ from zoomlib import checks
 
 # ipywidgets strips <sub> from a label, but keeps a styled <span>.
 INDEXED = '<i>{}</i><span style="vertical-align: -0.3em; font-size: 80%">{}</span>'
-K_IN, K_OUT, L0 = INDEXED.format("k", "in"), INDEXED.format("k", "out"), INDEXED.format("l", 0)
+K_IN = INDEXED.format("k", "in")
+K_OUT = INDEXED.format("k", "out")
+L0 = INDEXED.format("l", 0)
 LABELS = {  # what is shown, and what a screen reader or a tooltip says
     "k_in": (K_IN, "k_in, the zoom-in factor"),
     "k_out": (K_OUT, "k_out, the zoom-out factor"),
@@ -33,28 +39,37 @@ LABELS = {  # what is shown, and what a screen reader or a tooltip says
 }
 
 
-def _stops(*stretches: Any, unit: float = 1) -> list[Any]:
-    return [v if unit == 1 else v / unit for v in np.r_[stretches].tolist()]
+def _stops(*stretches: Iterable[int], unit: int = 1) -> list[Any]:
+    """Join stretches of whole numbers, and divide them by `unit`, which gives round decimals."""
+    counts = [count for stretch in stretches for count in stretch]
+    return counts if unit == 1 else [count / unit for count in counts]
 
 
-_ = np.s_
 # Round values, which crowd where the behaviour changes. Any other can be typed.
 STOPS = {
     "k_in": _stops(
-        _[400:8000:200], _[8000:9500:100], _[9500:9600:20], _[9600:9900:10], _[9900:10000:5],
+        range(400, 8000, 200),
+        range(8000, 9500, 100),
+        range(9500, 9600, 20),
+        range(9600, 9900, 10),
+        range(9900, 10000, 5),
         unit=10_000,
     ),
-    "k_out": _stops(_[105:130], _[130:200:5], _[200:400:10], _[400:1001:50], unit=100),
-    "m": _stops(_[1:33]),
-    "n": _stops(_[3:61]),
-    "steps": _stops(_[100:2000:100], _[2000:10001:500]),
-    "radius": _stops(_[25:101], unit=100),
-    "graph_seed": _stops(_[0:51]),
-    "slow_factor": _stops(_[10_001:10_020], _[10_020:10_200:5], _[10_200:11_001:50], unit=10_000),
-    "fast_factor": _stops(_[5:100], unit=100),
-    "momentum": _stops(_[0:100], unit=100),
-    "loss": _stops(0, 1, 2, 5, _[10:901:10], unit=1000),
-}  # fmt: skip
+    "k_out": _stops(
+        range(105, 130), range(130, 200, 5), range(200, 400, 10), range(400, 1001, 50), unit=100
+    ),
+    "m": _stops(range(1, 33)),
+    "n": _stops(range(3, 61)),
+    "steps": _stops(range(100, 2000, 100), range(2000, 10001, 500)),
+    "radius": _stops(range(25, 101), unit=100),
+    "graph_seed": _stops(range(0, 51)),
+    "slow_factor": _stops(
+        range(10_001, 10_020), range(10_020, 10_200, 5), range(10_200, 11_001, 50), unit=10_000
+    ),
+    "fast_factor": _stops(range(5, 100), unit=100),
+    "momentum": _stops(range(0, 100), unit=100),
+    "loss": _stops([0, 1, 2, 5], range(10, 901, 10), unit=1000),
+}
 # What may be typed, lowest and highest. The whole numbers are limited to keep a panel quick.
 LIMITS = {
     "k_in": (1e-6, 1 - 1e-9),
@@ -111,7 +126,9 @@ class Slider(widgets.SelectionSlider):
         super().__setattr__(name, value)
 
     def restock(self, stops: Sequence[float]) -> None:
-        kept, self.restocking = self.value, True
+        """Replace the stops. The present value stays, and is one of them."""
+        kept = self.value
+        self.restocking = True
         with self.hold_sync():
             self.options = sorted({*stops, kept})
             self.value = kept
@@ -130,12 +147,13 @@ class RateSlider(Slider):
     """The slider for k_in, which knows of ρ."""
 
     def make_room(self, rho: float) -> None:
-        """Give the slow regime a quarter of the track at least."""
+        """Add stops between `rho` and 1, if slow zooms have less than a quarter of the track."""
         if np.mean(np.array(self.options) > rho) < 0.25 and rho < 1 - 1e-9:
             gaps = (1 - rho) * np.geomspace(0.95, 0.02, 45)
             self.restock([*self.options, *(round(1 - float(f"{gap:.2g}"), 14) for gap in gaps)])
 
     def nearest(self, value: float) -> float:
+        """Return the stop that is nearest to `value`."""
         return float(min(self.options, key=lambda stop: abs(stop - value)))
 
     def mark(self, rho: float) -> None:
@@ -145,11 +163,16 @@ class RateSlider(Slider):
 
 
 def control(name: str, value: Any, options: Sequence[Any] | None = None) -> Any:
-    """Return the control for a parameter, or None."""
+    """Return the control for the parameter `name`, set to `value`, or None if it has none.
+
+    With `options`, it is a menu of them.
+    """
     common = labelled(name) | {"value": value}
     if name == "guard":
         return widgets.Checkbox(**common)
-    if options := options or CHOICES.get(name):
+    if not options:
+        options = CHOICES.get(name)
+    if options:
         return widgets.Dropdown(options=list(options), **common)
     if name in ("l0", "magnification"):
         power = round(math.log10(value))
@@ -157,7 +180,9 @@ def control(name: str, value: Any, options: Sequence[Any] | None = None) -> Any:
         return Slider([float(f"{lead}e{p}") for p in decades for lead in (1, 2, 5, 10)], **common)
     if name not in STOPS:
         return None
-    return (RateSlider if name == "k_in" else Slider)(STOPS[name], **common)
+    if name == "k_in":
+        return RateSlider(STOPS[name], **common)
+    return Slider(STOPS[name], **common)
 
 
 def with_box(name: str, slider: Any) -> tuple[Any, Any]:
@@ -167,13 +192,16 @@ def with_box(name: str, slider: Any) -> tuple[Any, Any]:
     """
     box = widgets.Text(written(slider.value), continuous_update=False, layout={"width": "68px"})
     widgets.dlink((slider, "disabled"), (box, "disabled"))
-    slider.layout.flex, box.layout.flex = "1", "none"
-    whole_row = {"grid_area": "auto / 1 / auto / -1", "margin": "8px 0 0"}
-    layout = {"overflow": "visible"} | (whole_row if name == "k_in" else {})
+    slider.layout.flex = "1"
+    box.layout.flex = "none"
+    layout = {"overflow": "visible"}
+    if name == "k_in":  # it has the most stops, and takes a whole row
+        layout |= {"grid_area": "auto / 1 / auto / -1", "margin": "8px 0 0"}
     return widgets.HBox([slider, box], layout=layout).add_class("zoomlib-control"), box
 
 
 def written(value: float) -> str:
+    """Return a number as a slider's box shows it."""
     return f"{value:.12g}"
 
 
@@ -183,7 +211,8 @@ def read(name: str, slider: Any, text: str) -> float:
         whole = all(isinstance(stop, int) for stop in slider._usual)
         low, high = LIMITS.get(name, (0, 10**9) if whole else (1e-100, 1e100))
     else:
-        whole, low, high = True, slider.min, slider.max
+        whole = True
+        low, high = slider.min, slider.max
     plain = text.strip().replace("−", "-")
     if whole and re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", plain):
         plain = plain.replace(",", "")
@@ -191,13 +220,14 @@ def read(name: str, slider: Any, text: str) -> float:
         value = float(plain)
     except ValueError:
         value = math.nan
-    if not low <= value <= high or (whole and value % 1):
+    if not low <= value <= high or (whole and value % 1 != 0):
         kind = "a whole number" if whole else "a number, with a point for decimals,"
         raise checks.refusal(name, text, f"{kind} from {written(low)} to {written(high)}")
     return int(value) if whole else value
 
 
 def labelled(name: str) -> dict[str, Any]:
+    """Return the arguments that give a widget the label, tooltip and width for `name`."""
     label, spoken = LABELS.get(name, (name, name))
     return {
         "description": label,

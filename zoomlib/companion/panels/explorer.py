@@ -26,11 +26,29 @@ Experiment = Callable[..., Run | Mapping[str, Run]]
 
 
 class Chart(NamedTuple):
-    """A map of settings beside the run, with a point that the reader moves."""
+    """A map of settings beside the run, with a point that the reader moves.
 
-    draw: Callable[[Axes, int], object]  # the map for a value of m
-    place: Callable[[Setting], tuple[float, float]]  # from a setting to the map
-    pick: Callable[[float, float], Setting]  # and back
+    Attributes
+    ----------
+    draw : callable
+        ``draw(ax, m)`` draws the map for m levels.
+    place : callable
+        ``place(setting)`` returns the point (x, y) of the map at which a setting lies.
+    pick : callable
+        ``pick(x, y)`` returns a dict of the values to set, when the reader presses that point.
+    """
+
+    draw: Callable[[Axes, int], object]
+    place: Callable[[Setting], tuple[float, float]]
+    pick: Callable[[float, float], Setting]
+
+
+class Pin(NamedTuple):
+    """An error curve that the reader keeps, to compare others with."""
+
+    curve: views.Curve
+    setting: Setting
+    outcome: str
 
 
 def explore(
@@ -41,16 +59,38 @@ def explore(
     new_start: bool = True,
     **parameters: Any,
 ) -> "Explorer":
-    """Return a panel that shows ``experiment(**parameters)`` beside ideal links, and from inside.
+    """Return a panel that shows an experiment's run beside ideal links, and from inside.
 
-    A swept list, such as `k_ins`, gives the experiment one value, `k_in`, starting mid-list.
-    `more` adds to the readout. `command` turns the setting into the notebook's parameters, and is
-    None if its figure would not show the panel's run. `new_start` offers a button for `seed`.
+    Parameters
+    ----------
+    notebook : str
+        The notebook's name, for the command that the panel offers to save the curve.
+    experiment : callable
+        It takes the parameters by name, and returns a `Run`, or a dict of runs by their labels
+        with the main one first. `on_ring` is an example.
+    more : callable, optional
+        A function from the main run to a dict of further facts, to show under the picture.
+    command : callable or None, optional
+        A function from the panel's setting to the notebook's parameters. By default they are the
+        same. Pass None to offer no command, if the notebook's figure would not show this run.
+    new_start : bool
+        Whether to offer a button that adds 1 to the parameter `seed`.
+    **parameters
+        The starting values. Those with a familiar name, such as `m` or `k_in`, get a control.
+        The lists `k_ins`, `levels`, `sizes`, `graph_seeds` and `losses` reach the experiment as
+        one value, named `k_in`, `m`, `n`, `graph_seed` or `loss`. It starts at the list's middle.
+
+    Returns
+    -------
+    Explorer
+        The panel. Make it the last line of a cell to show it.
     """
-    setting = {
-        SWEPT.get(name, name): value[len(value) // 2] if name in SWEPT else value
-        for name, value in parameters.items()
-    }
+    setting = {}
+    for name, value in parameters.items():
+        if name in SWEPT:
+            setting[SWEPT[name]] = value[len(value) // 2]
+        else:
+            setting[name] = value
 
     def line(values: Setting) -> str:
         own = {name: values[SWEPT.get(name, name)] for name in parameters}
@@ -60,9 +100,28 @@ def explore(
 
 
 class Explorer(Panel):
-    """A panel for an experiment that returns a run, or runs by name with the main one first.
+    """A panel that shows an experiment's error, the agents' states, and their zoom-outs.
 
-    `choices` gives some parameters a menu. With `live` unset, a slow experiment waits for release.
+    Parameters
+    ----------
+    experiment : callable
+        It is called as ``experiment(**setting)``, and returns a `Run`, or a dict of runs by their
+        labels with the main one first.
+    setting : dict
+        The starting values. Those with a familiar name, such as `m` or `k_in`, get a control.
+    more : callable, optional
+        A function from the main run to a dict of further facts, to show under the picture.
+    command : callable, optional
+        A function from the setting to a line for the terminal, which the panel offers.
+    new_start : bool
+        Whether to offer a button that adds 1 to the setting's `seed`.
+    choices : dict, optional
+        A list of values for each parameter that is to have a menu.
+    chart : Chart, optional
+        A map of settings to show beside the run. The setting must then have an `m`.
+    live : bool, optional
+        Whether to redraw while a slider is dragged, or only when it is let go. By default the
+        panel times the experiment, and is live if that is quick.
     """
 
     def __init__(
@@ -77,19 +136,25 @@ class Explorer(Panel):
         chart: Chart | None = None,
         live: bool | None = None,
     ) -> None:
-        self.experiment, self.more, self.chart = experiment, more, chart
-        self.pins: list[tuple[views.Curve, Setting, str]] = []
+        self.experiment = experiment
+        self.more = more
+        self.chart = chart
+        self.pins: list[Pin] = []
         self.run: Run | None = None
-        self._charted, self._took = None, 0.0
+        self._charted = None  # the m for which the chart was last drawn
+        self._took = 0.0  # seconds, for the latest experiment
         menus = choices or {}
         made = {name: control(name, value, menus.get(name)) for name, value in setting.items()}
         controls = {name: widget for name, widget in made.items() if widget}
         canvas = Canvas(views.SIZE, views.places(with_chart=bool(chart)))
         super().__init__(self._view, setting, controls, command, canvas=canvas, alt=views.ALT)
-        if self.run and isinstance(slider := controls.get("k_in"), RateSlider):
+        slider = controls.get("k_in")
+        if self.run and isinstance(slider, RateSlider):
             slider.make_room(self.run.net.rho)
         self.redraw()  # the first run may have been compiling
-        if not (self._took < LONGEST_LIVE if live is None else live):
+        if live is None:
+            live = self._took < LONGEST_LIVE
+        if not live:
             self.wait_for_release()
         if "steps" in controls:  # it alone moves the axes
             controls["steps"].continuous_update = False
@@ -101,33 +166,44 @@ class Explorer(Panel):
             self._follow_pointer(chart)
 
     def pin(self) -> None:
+        """Keep the present curve in the picture. If every colour is taken, the oldest pin goes."""
         if self.run:
-            pin = views.curve(self.run), dict(self.setting), views.outcome(self.run)
+            pin = Pin(views.curve(self.run), dict(self.setting), views.outcome(self.run))
             self.pins = [*self.pins, pin][-len(PIN_COLOURS) :]
             self.redraw()
 
     def reset(self) -> None:
+        """Go back to the starting values, with no pins."""
         self.pins = []
         super().reset()
 
     def adapt(self, rule: Callable[[Setting, Mapping[str, Any]], None]) -> "Explorer":
-        """Call ``rule(setting, controls)`` now and on each change, to disable or limit controls."""
+        """Let a rule disable or limit some controls as others change, and return the panel.
+
+        ``rule(setting, controls)`` is called at once, and after each change. Both of its arguments
+        are dicts by the parameters' names: one of the values, and one of the widgets.
+        """
         for widget in self.controls.values():
             widget.observe(lambda _: rule(self.setting, self.controls), "value")
         rule(self.setting, self.controls)
         return self
 
     def _view(self, ax: Axes, **setting: Any) -> Readout:
-        self.run, axes, began = None, self.canvas.axes, time.perf_counter()
+        """Run the experiment and ideal links from the same start, draw both, and give the facts."""
+        self.run = None  # so that there is nothing to pin if the experiment fails
+        axes = self.canvas.axes
+        began = time.perf_counter()
         if "steps" in setting:
             views.frame(axes, setting["steps"])
         if self.chart:
             self._locate(self.chart, setting)
         result = self.experiment(**setting)
-        (name, run), *others = ({"zooming": result} if isinstance(result, Run) else result).items()
+        runs = {"zooming": result} if isinstance(result, Run) else result
+        (name, run), *others = runs.items()
         ideal = simulate(run.net, Ideal(), run.x0, len(run.error) - 1, history=False)
         facts = {**views.describe(run, ideal), **self.more(run)}
-        self.run, self._took = run, time.perf_counter() - began
+        self.run = run
+        self._took = time.perf_counter() - began
 
         views.frame(axes, len(run.error) - 1)
         views.error(ax, views.curve(run), label=name, color="C0", zorder=2.5)
@@ -140,11 +216,13 @@ class Explorer(Panel):
             differences = {name: v for name, v in pinned.items() if v != setting[name]}
             facts[f"Pin {i + 1}"] = f"{in_words(pinned, differences) or 'this setting'}: {outcome}"
         views.inside(axes["states"], axes["zooms"], run)
-        if isinstance(slider := self.controls.get("k_in"), RateSlider):
+        slider = self.controls.get("k_in")
+        if isinstance(slider, RateSlider):
             slider.mark(run.net.rho)
         return facts
 
     def _locate(self, chart: Chart, setting: Setting) -> None:
+        """Mark the setting on the chart, which is drawn anew only if m has changed."""
         ax = self.canvas.axes["chart"]
         if self._charted != setting["m"]:
             ax.clear()
@@ -158,10 +236,13 @@ class Explorer(Panel):
         """Move the point to where the picture is pressed, which page.html writes in a box."""
 
         def pressed(change: Any) -> None:
-            ax, share = self.canvas.axes["chart"], [*map(float, change.new.split())]
-            if ax.bbox.contains(*(pixel := self.figure.transFigure.transform(share))):
+            ax = self.canvas.axes["chart"]
+            shares = [float(word) for word in change.new.split()]  # of the width and the height
+            pixel = self.figure.transFigure.transform(shares)
+            if ax.bbox.contains(*pixel):
                 self.setting |= chart.pick(*ax.transData.inverted().transform(pixel))
-                if isinstance(slider := self.controls.get("k_in"), RateSlider):
+                slider = self.controls.get("k_in")
+                if isinstance(slider, RateSlider):
                     self.setting["k_in"] = slider.nearest(self.setting["k_in"])
                 self.show_setting()
                 self.redraw_after(self.pointer)
@@ -173,5 +254,26 @@ class Explorer(Panel):
 
 
 def on_ring(n: int, m: int, k_in: float, k_out: float, l0: float, steps: int, seed: int) -> Run:
-    """The experiment of Figures 1 to 5: zooming on a ring, from a standard normal start."""
+    """Run the experiment of Figures 1 to 5: zooming on a ring, from a standard normal start.
+
+    Parameters
+    ----------
+    n : int
+        The number of agents.
+    m : int
+        The number of levels.
+    k_in, k_out : float
+        The factors for zooming in and out.
+    l0 : float
+        The first half-width of the window.
+    steps : int
+        How many steps to run.
+    seed : int
+        The seed of the start.
+
+    Returns
+    -------
+    Run
+        The run, with its history.
+    """
     return simulate(_ring(n), Zoom(m, k_in, k_out, l0), draws.normal(n, seed), steps)

@@ -23,8 +23,10 @@ def free_on_rerun(free: Callable[[], None]) -> None:
     cell = request["metadata"].get("cellId") or request["content"]["code"]
     this_run = request["header"]["msg_id"]
     last_run, earlier = _made_by_cell.get(cell, (this_run, []))
-    while earlier and last_run != this_run:
-        earlier.pop()()
+    if last_run != this_run:
+        while earlier:
+            free_earlier = earlier.pop()
+            free_earlier()
     _made_by_cell[cell] = this_run, [*earlier, free]
 
 

@@ -1,6 +1,7 @@
 """Panels that step through a run."""
 
 import io
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -23,7 +24,17 @@ BEAT = 500  # milliseconds a step
 
 
 def play(view: Callable[..., Readout], steps: int, alt: str = "The run so far") -> Panel:
-    """Return a panel that steps ``view(ax, t)`` through t = 1, …, `steps`."""
+    """Return a panel with a slider and a play button, which step a picture through time.
+
+    Parameters
+    ----------
+    view : callable
+        It is called as ``view(ax, t)``, draws step t on `ax`, and returns a dict of facts to show.
+    steps : int
+        The last step. The first is 1.
+    alt : str
+        A description of the picture, for those who cannot see it.
+    """
     slider, player = _clock(1, checks.integer("steps", steps))
     panel = Panel(view, {"t": 1}, {"t": slider}, alt=alt)
     _add_player(panel, player)
@@ -31,6 +42,7 @@ def play(view: Callable[..., Readout], steps: int, alt: str = "The run so far") 
 
 
 def _clock(t: int, last: int) -> tuple[Any, Any]:
+    """Return a slider and a play button for the steps from 1 to `last`, both set to `t`."""
     slider = widgets.IntSlider(t, 1, last, readout=False, **controls.labelled("t"))
     player = widgets.Play(value=t, min=1, max=last, interval=BEAT, show_repeat=False)
     widgets.dlink((slider, "max"), (player, "max"))
@@ -43,10 +55,18 @@ def _add_player(panel: Panel, player: Any) -> None:
 
 
 class Mechanism(Panel):
-    """A run of `Zoom`, a symbol at a time: the network, one agent's window, and the error."""
+    """A panel that shows a run a symbol at a time: the network, one agent's window, and the error.
+
+    Parameters
+    ----------
+    run : Run
+        A run of a `zl.Zoom` coder, with its history. If the reader changes m, k_in or k_out, the
+        panel runs again from the same start.
+    """
 
     def __init__(self, run: Run) -> None:
-        self.run, self.coder = run, run.coder
+        self.run = run
+        self.coder = run.coder
         # With no positions, a network is laid out with room for the numbers.
         self.places = plots.layout(Network(run.net.nodes, run.net.P))
         zoom = {name: getattr(run.coder, name) for name in ("m", "k_in", "k_out")}
@@ -69,7 +89,8 @@ class Mechanism(Panel):
         }
 
     def _view(self, ax: Axes, t: int, agent: int, **zoom: Any) -> Readout:
-        if (coder := replace(self.coder, **zoom)) != self.run.coder:  # type: ignore[type-var]
+        coder = replace(self.coder, **zoom)  # type: ignore[type-var]
+        if coder != self.run.coder:
             self.run = simulate(self.run.net, coder, self.run.x0, len(self.run.error) - 1)
         last = scene.last_step(self.run)
         t = self.setting["t"] = min(t, last)
@@ -87,7 +108,8 @@ class Mechanism(Panel):
             frames.append(self.canvas.picture())
         self.redraw()
         # One palette for all frames lets the file store only what changes.
-        sample = Image.fromarray(np.vstack([np.asarray(f) for f in frames[:: -len(frames) // 4]]))
+        stride = math.ceil(len(frames) / 4)  # it is chosen from up to four, the last among them
+        sample = Image.fromarray(np.vstack([np.asarray(frame) for frame in frames[::-stride]]))
         palette = sample.quantize(48, Image.Quantize.FASTOCTREE)
         first, *rest = (f.quantize(palette=palette, dither=Image.Dither.NONE) for f in frames)
         beats = [BEAT] * len(rest) + [4 * BEAT]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,20 +23,33 @@ ALT = (
 ZOOM_KEY = "Orange: zoom out. Blank: zoom in. Grey: over."
 TOP = 3  # decades above the first error
 REACH = 1.15  # of the states' axis, in units of the farthest start
-MOST_LINES, MOST_ROWS, COLUMNS = 60, 100, 360
-IN, OUT, ENDED = np.ones(3), np.array(to_rgb("#D55E00")), np.full(3, 0.88)
+MOST_POINTS = 800  # on an error curve
+MOST_LINES = 60  # of the agents' states
+MOST_ROWS, COLUMNS = 100, 360  # of the strip of zoom-outs
+# The strip's colours: white for a zoom-in, orange for a zoom-out, and grey after the run's end
+IN = np.ones(3)
+OUT = np.array(to_rgb("#D55E00"))
+ENDED = np.full(3, 0.88)
 
-Curve = tuple[Floats, Floats]
+
+class Curve(NamedTuple):
+    """An error curve, as a panel draws it."""
+
+    t: Floats
+    log_error: Floats  # log₁₀ of the error over the first error
 
 
 def places(with_chart: bool) -> dict[str, Box]:
+    """Return where each of the panel's axes lies in the picture."""
     left, middle = (0.375, 0.7) if with_chart else (0.085, 0.57)
     boxes = {
         "error": (left, 0.17, middle - left - 0.06, 0.65),
         "states": (middle, 0.53, 0.972 - middle, 0.29),
         "zooms": (middle, 0.17, 0.972 - middle, 0.25),
     }
-    return boxes | ({"chart": (0.07, 0.17, 0.215, 0.65)} if with_chart else {})
+    if with_chart:
+        boxes["chart"] = (0.07, 0.17, 0.215, 0.65)
+    return boxes
 
 
 def frame(axes: Mapping[str, Axes], steps: int) -> None:
@@ -61,27 +75,32 @@ def frame(axes: Mapping[str, Axes], steps: int) -> None:
 def curve(run: Run) -> Curve:
     """Return t and log₁₀ of the relative error, down to the tolerance."""
     t, error = plots.descent(run)
-    some = np.unique(np.linspace(0, len(t) - 1, min(len(t), 800)).astype(int))
-    return t[some], np.log10(np.maximum(error[some] / (error[0] or 1), 1e-30))
+    some = np.unique(np.linspace(0, len(t) - 1, min(len(t), MOST_POINTS)).astype(int))
+    first = error[0] if error[0] != 0 else 1
+    return Curve(t[some], np.log10(np.maximum(error[some] / first, 1e-30)))
 
 
 def error(ax: Axes, line: Curve, **style: object) -> None:
     """Draw a `curve`. One that ends above the axes leaves them at a triangle."""
     (drawn,) = ax.plot(*line, scalex=False, scaley=False, **style)  # type: ignore[arg-type]
-    if line[1][-1] > TOP:
-        leaves = line[0][np.flatnonzero(line[1] <= TOP)[-1]]
+    if line.log_error[-1] > TOP:
+        leaves = line.t[np.flatnonzero(line.log_error <= TOP)[-1]]
         ax.plot(leaves, TOP, "^", color=drawn.get_color(), clip_on=False, markersize=7)
 
 
 def inside(states: Axes, zooms: Axes, run: Run) -> None:
-    steps, n = len(run.error) - 1, len(run.net)
+    """Draw the agents' states on the axes `states`, and their zoom-outs on the axes `zooms`."""
+    steps = len(run.error) - 1
+    n = len(run.net)
     if len(run.x) <= max(steps, 1):
         states.text(0.5, 0.6, "This run keeps no history.", ha="center", transform=states.transAxes)
         return
     t = np.unique(np.geomspace(1, steps, 110).round().astype(int))
     agents = np.argsort(run.x0)[np.linspace(0, n - 1, min(n, MOST_LINES)).round().astype(int)]
     offsets = (run.x[np.ix_(t, agents)] - run.x0.mean()).T
-    heights = np.clip(offsets / (np.abs(run.x0 - run.x0.mean()).max() or 1), -50, 50)
+    farthest = np.abs(run.x0 - run.x0.mean()).max()
+    unit = farthest if farthest != 0 else 1
+    heights = np.clip(offsets / unit, -50, 50)
     lines = np.stack(np.broadcast_arrays(np.log10(t), heights), axis=-1)
     states.add_collection(LineCollection(list(lines), colors="C0", lw=0.6), autolim=False)
     if isinstance(run.coder, Zoom):
@@ -91,13 +110,18 @@ def inside(states: Axes, zooms: Axes, run: Run) -> None:
 
 def zoom_map(run: Run) -> Floats:
     """Return a colour for each agent and time. One zoom-out marks a cell, and more deepen it."""
-    steps, n, last = len(run.error) - 1, len(run.net), int(plots.descent(run)[0][-1])
+    steps = len(run.error) - 1
+    n = len(run.net)
+    drawn_steps, _ = plots.descent(run)
+    last = int(drawn_steps[-1])
+    # Time is on a log scale: an early step fills several columns, and a late column many steps.
     times = np.floor(10 ** (_span(steps) * np.arange(COLUMNS) / COLUMNS)).astype(int)
     first, column = np.unique(times[times <= last], return_inverse=True)
     colours = np.tile(ENDED, (min(n, MOST_ROWS), COLUMNS, 1))
     if len(first):
         rows = np.linspace(0, n, len(colours), endpoint=False).astype(int)
         out = np.abs(run.symbols[: last + 1]) == 1
+        # A cell covers the steps from one of `first`, and the agents from one of `rows`.
         counts = np.add.reduceat(np.add.reduceat(out, first, dtype=int), rows, axis=1)
         share = counts / np.outer(np.diff(first, append=last + 1), np.diff(rows, append=n))
         depth = np.where(share > 0, 0.3 + 0.7 * share, 0)[column].T
@@ -119,6 +143,7 @@ def describe(run: Run, ideal: Run) -> Mapping[str, object]:
 
 
 def outcome(run: Run) -> str:
+    """Say in a few words how `run` ended."""
     steps = run.steps_to()
     return {
         "converged": f"converged in {steps:,} steps" if math.isfinite(steps) else "converged",
@@ -128,4 +153,5 @@ def outcome(run: Run) -> str:
 
 
 def _span(steps: int) -> float:
+    """Return the length of the logarithmic time axis, in decades."""
     return math.log10(max(steps, 1) + 1)
