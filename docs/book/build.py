@@ -1,4 +1,8 @@
-"""Build the book from the README, docs/ and the committed notebooks: python build.py [FOLDER]."""
+"""Build the book from the README, docs/ and the committed notebooks: python build.py [FOLDER].
+
+No notebook is run. `gather` writes adapted copies of the pages to a temporary folder, and Sphinx
+turns those into HTML. The book goes to FOLDER, or else to build/book.
+"""
 
 import re
 import shutil
@@ -17,7 +21,7 @@ from zoomlib.companion import project
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
-HINT = """
+OPENING_CAPTION = """
 
 Each circle is an agent with its number. Each bar is an interval, the *window*, in which one agent's
 number is expected at one step. The agent sends three bits that say which part of the window holds
@@ -25,8 +29,8 @@ its number, or that the number is outside. Then the window shrinks, or grows. Th
 so the same few bits carry ever finer digits.
 
 In the list of chapters, ★ marks a path for one hour."""
-TRY = "## Try it"
-ELSEWHERE = (
+PANEL_HEADING = "## Try it"
+PANEL_NOTE = (
     "*This chapter's notebook has a live panel. To use it, run `make lab` in a clone, open "
     "`{path}`, and once the status bar says Idle, choose Run ▸ Run All Cells.*"
 )
@@ -36,7 +40,7 @@ PARTS = {  # each begins at this notebook
     "Its open problems": "any_network",
     "Put it to use": "phase_diagram",
 }
-HOUR = ("start_here", "by_hand", "fig1", "fig3", "theorem", "any_network", "phase_diagram")
+ONE_HOUR_PATH = ("start_here", "by_hand", "fig1", "fig3", "theorem", "any_network", "phase_diagram")
 CLOSING = ["closing", "glossary"]
 MANUAL = ["claims", "errata", "command-line", "library", "api", "files", "numerics", "performance"]
 FILES = {"figure": "pdf", "data": "csv"}
@@ -59,7 +63,8 @@ def relinked(text: str) -> str:
     """
 
     def if_in_book(link: re.Match[str]) -> str:
-        return link[0] if Path(link[2]).stem in project.chapters() else link[1]
+        words, address = link.groups()
+        return link[0] if Path(address).stem in project.chapters() else words
 
     text = re.sub(r"\[([^][]*)\]\(([^():]+\.ipynb)[^()]*\)", if_in_book, text)
     return re.sub(r"(\.ipynb|\]\()#[\w-]+", lambda link: link[0].lower(), text)
@@ -81,6 +86,7 @@ def read_chapter(path: Path) -> Any:
 
 
 def title(notebook: Any) -> str:
+    """Return a notebook's first top-level heading."""
     text = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     heading = re.search(r"^# (.+)", text, re.MULTILINE)
     return heading[1] if heading else "Untitled"
@@ -99,21 +105,32 @@ def notebook_page(name: str, path: Path) -> str:
         for output in cell.get("outputs", []):
             if alt := output.get("metadata", {}).get("image/png", {}).get("alt"):
                 cell.metadata["mystnb"] = {"image": {"alt": alt}}
-    if panel := live.panel_cell(notebook):
-        place, end = live.figure(name, notebook), notebook.cells.index(panel)
-        if place:
-            panel.outputs = [nbformat.v4.new_output("display_data", {"text/html": place})]
-            panel.metadata["tags"] = ["remove-input"]
-        else:
-            start = next((i for i in range(end) if TRY in notebook.cells[i].source), end)
-            kept = notebook.cells[start].source.partition(TRY)[0] if start < end else ""
-            note = nbformat.v4.new_markdown_cell(kept + ELSEWHERE.format(path=path.as_posix()))
-            notebook.cells[start : end + 1] = [note]
+    replace_panel(notebook, name, path)
     notebook.cells = list(merged(notebook.cells))
     for cell in notebook.cells:
         if "parameters" in cell.metadata.get("tags", []):
             cell.metadata.setdefault("mystnb", {})["code_prompt_show"] = "parameters and code"
     return relinked(nbformat.writes(notebook))
+
+
+def replace_panel(notebook: Any, name: str, path: Path) -> None:
+    """Put a live figure in the place of a notebook's panel, if it has one.
+
+    If the book's scripts cannot run the panel, its whole section gives way to a note.
+    """
+    panel = live.panel_cell(notebook)
+    if not panel:
+        return
+    figure = live.figure(name, notebook)
+    if figure:
+        panel.outputs = [nbformat.v4.new_output("display_data", {"text/html": figure})]
+        panel.metadata["tags"] = ["remove-input"]
+        return
+    end = notebook.cells.index(panel)
+    start = next((i for i in range(end) if PANEL_HEADING in notebook.cells[i].source), end)
+    kept = notebook.cells[start].source.partition(PANEL_HEADING)[0] if start < end else ""
+    note = nbformat.v4.new_markdown_cell(kept + PANEL_NOTE.format(path=path.as_posix()))
+    notebook.cells[start : end + 1] = [note]
 
 
 def merged(cells: list[Any]) -> Iterator[Any]:
@@ -130,15 +147,19 @@ def merged(cells: list[Any]) -> Iterator[Any]:
 
 def first_page(notebooks: dict[str, Path]) -> str:
     """Return the README, with the live figure for its first picture, and the contents."""
-    readme = (ROOT / "README.md").read_text("utf-8")
+    text = (ROOT / "README.md").read_text("utf-8")
     opening = live.figure(project.INDEX, read_chapter(notebooks[project.INDEX]))
-    text = re.sub(r"<img .*?>", lambda img: opening + HINT if opening else img[0], readme, count=1)
+    if opening:
+        # Given as a string, the replacement would have its backslashes read as escapes.
+        text = re.sub(r"<img .*?>", lambda _: opening + OPENING_CAPTION, text, count=1)
     parts: dict[str, list[str]] = {}
     for name, path in notebooks.items():
-        parts |= {caption: [] for caption, first in PARTS.items() if first == name}
-        star = "★ " if name.startswith(HOUR) else ""
+        for caption, first in PARTS.items():
+            if first == name:
+                current_part = parts[caption] = []
+        star = "★ " if name.startswith(ONE_HOUR_PATH) else ""
         entry = f"{star}{title(read_chapter(path))} <{path.with_suffix('').as_posix()}>"
-        [*parts.values()][-1].append(entry)
+        current_part.append(entry)
     parts["Closing"] = [f"docs/{page}" for page in CLOSING]
     parts["For look-up"] = [f"docs/{page}" for page in MANUAL]
     for caption, listed in parts.items():
@@ -178,4 +199,4 @@ def build(target: Path) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(build(Path(sys.argv[1]) if sys.argv[1:] else ROOT / "build/book"))
+    sys.exit(build(Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT / "build/book"))

@@ -15,7 +15,8 @@ exclude_patterns = ["downloads"]
 
 nb_execution_mode = "off"  # the committed outputs are the book
 nb_render_markdown_format = "myst"
-nb_code_prompt_show, nb_code_prompt_hide = "code", "hide the code"
+nb_code_prompt_show = "code"
+nb_code_prompt_hide = "hide the code"
 myst_enable_extensions = ["dollarmath", "html_image"]
 myst_dmath_allow_space = myst_dmath_allow_digits = True
 myst_heading_anchors = 3
@@ -36,15 +37,18 @@ html_context = {"default_mode": "auto"}
 html_static_path = ["static"]
 html_css_files = ["book.css", "live/live.css"]
 html_js_files = ["claims.js"]
-html_copy_source = html_show_copyright = False
+html_copy_source = False
+html_show_copyright = False
 html_show_search_summary = False  # it fetches pages, which a browser refuses to do from a file
 
 
 def add_live_figure(app: Any, page: str, template: str, context: dict[str, Any], _: Any) -> None:
+    """Load the scripts of the live figures, on those pages only that have one."""
     if "zoomlib-live" in context.get("body", ""):
         for script in ("data", "loop", "controls", "chart", "curves", "mechanism"):
             app.add_js_file(f"live/{script}.js", loading_method="defer")
 
 
 def setup(app: Any) -> None:
+    """Sphinx calls this once, when it starts."""
     app.connect("html-page-context", add_live_figure)

@@ -1,4 +1,9 @@
-"""What the book's scripts are given: networks and starts, and each live figure's setting."""
+"""What the book's scripts are given: networks and starts, and each live figure's setting.
+
+The book has no Python behind it, so the scripts in static/live run the scheme in the browser.
+They cannot draw NumPy's random numbers, so `data` exports the networks and starts that they offer.
+`figure` returns the HTML element in which they draw a chapter's panel.
+"""
 
 import html
 import json
@@ -11,7 +16,10 @@ from zoomlib.companion import draws
 from zoomlib.companion.panels import base, controls
 from zoomlib.measures import TOLERANCE
 
-SIZES, SAMPLES, STARTS, RADIUS = range(5, 51), 5, 8, 0.5
+SIZES = range(5, 51)  # the numbers of agents that a reader can choose
+SAMPLES = 5  # geometric graphs of each size
+STARTS = 8
+RADIUS = 0.5  # the range of a link in the geometric graphs
 # The panels that need nothing but the loop, besides the figures'
 CHAPTERS = ("theorem", "any_network", "momentum", "phase_diagram")
 PLACE = (
@@ -29,6 +37,7 @@ def exported(net: zl.Network) -> dict[str, Any]:
 
 
 def data() -> str:
+    """Return the script that defines ZOOMLIB, which holds what all the live figures share."""
     nets = {"ring": {n: exported(zl.ring(n)) for n in SIZES}}
     for g in range(SAMPLES):
         nets[f"sample {g}"] = {n: exported(zl.random_geometric(n, RADIUS, g)) for n in SIZES}
@@ -48,12 +57,14 @@ def panel_cell(notebook: Any) -> Any:
 
 def figure(name: str, notebook: Any) -> str:
     """Return the place of a panel's live figure, or nothing if the scripts cannot run it."""
-    if not (cell := panel_cell(notebook)):
+    cell = panel_cell(notebook)
+    if not cell:
         return ""
     stored = [output.get("metadata", {}).get(base.KEY) for output in cell.outputs]
     setting = dict(next(value for value in stored if isinstance(value, dict)))
     setting |= json.loads(setting.pop("for_book", "{}"))
-    if P := setting.pop("P", None):
+    P = setting.pop("P", None)
+    if P:  # only the panel that steps through the mechanism brings its own network
         net = exported(zl.Network.from_matrix(np.array(P))) | {"places": setting.pop("places")}
         return PLACE.format("mechanism", html.escape(json.dumps(setting | {"net": net})))
     known = (

@@ -21,7 +21,7 @@ def jobs_at_once(asked: int | None, notebooks: int) -> int:
     `asked` is the value of --jobs. Without it we take one notebook for each core, as far as the
     memory allows. Either number is lowered if the system will not let us open enough files.
     """
-    wanted = asked or min(cores(), free_memory() // BYTES_PER_JOB)
+    wanted = asked if asked else min(cores(), free_memory() // BYTES_PER_JOB)
     wanted = max(1, min(wanted, notebooks))
     files = allow_open_files(FILES_OF_THE_RUNNER + wanted * FILES_PER_JOB)
     possible = max(1, (files - FILES_OF_THE_RUNNER) // FILES_PER_JOB)

@@ -1,4 +1,4 @@
-"""The command line."""
+"""The command line: its options, and the exit status and message for each way of ending."""
 
 import argparse
 import io
@@ -45,15 +45,18 @@ def parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command in `argv`, or on the command line, and return its exit status.
+
+    That is 0 for success, 1 if a notebook failed or a result is stale or could not be written,
+    2 for a bad request, and 130 after an interruption.
+    """
     request = parser().parse_args(argv)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # not every console has ρ
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
-        signal.signal(signal.SIGHUP, signal.default_int_handler)
+    _treat_stops_as_interrupts()
     try:
+        # This import is slow. Here --help does not wait for it, and Ctrl-C during it is caught.
         from zoomlib.runner.figures import figures
 
         workers = None if request.jobs is None else checks.integer("--jobs", request.jobs)
@@ -67,3 +70,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("Interrupted. Notebooks not listed above keep their earlier files.", file=sys.stderr)
         return 130
+
+
+def _treat_stops_as_interrupts() -> None:
+    """Make every request to stop raise KeyboardInterrupt, so that the kernels are ended too."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
+    # Under nohup, SIGHUP is ignored, and must stay so.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)

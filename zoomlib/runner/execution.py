@@ -1,4 +1,8 @@
-"""One notebook through papermill, on a kernel of the running interpreter."""
+"""Running one notebook through papermill, on a kernel of the running interpreter.
+
+The notebook saves its files in a temporary folder, the stage, and its `Job` then holds them in
+memory. Nothing here writes to the project, so a notebook that fails leaves no trace there.
+"""
 
 import contextlib
 import copy
@@ -18,9 +22,9 @@ from nbclient.exceptions import CellTimeoutError
 from zoomlib.companion import ledger, project
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
-INJECTED = "injected-parameters"
+INJECTED = "injected-parameters"  # the tag of the cell in which papermill sets the given values
 ERROR_MARKER = "papermill-error-cell-tag"  # on the cells that a failed papermill run adds
-LONGEST_SOCKET_PATH = 90
+LONGEST_SOCKET_PATH = 90  # bytes: the system allows about 100, and Jupyter adds a suffix
 START_TIMEOUT = 300  # seconds: many kernels that start together on a busy machine are slow
 
 
@@ -30,27 +34,32 @@ class Job:
 
     name: str
     path: Path  # from the project's root
-    source: bytes
-    notebook: Any
+    source: bytes  # the file as it was read, to notice an edit during the run
+    notebook: Any  # the same, parsed, or None if it is not a notebook
     parameters: dict[str, Any] = field(default_factory=dict)
-    result: Any = None
-    files: dict[Path, bytes] = field(default_factory=dict)
-    failure: str = ""
-    kernel: Any = None
+    result: Any = None  # the notebook with its new outputs
+    files: dict[Path, bytes] = field(default_factory=dict)  # what it saved
+    failure: str = ""  # the words that follow "NAME failed"
+    kernel: Any = None  # the manager of its kernel, once there is one
 
     @property
     def claims(self) -> list[ledger.Claim]:
+        """The verdicts that the finished notebook gave."""
         outputs = [output for cell in self.result.cells for output in cell.get("outputs", [])]
         records = [output.get("metadata", {}).get(ledger.KEY) for output in outputs]
         return [ledger.entry({**record, "notebook": self.name}) for record in records if record]
 
     def execute(self, stage: Path, timeout: int) -> None:
-        """Run the notebook, which saves its files under `stage / name`."""
+        """Run the notebook, which saves its files under `stage / name`.
+
+        Each cell may take `timeout` seconds. An error in the notebook is recorded in `failure`.
+        """
         (stage / self.name).mkdir()
         source = copy.deepcopy(self.notebook)
         numbers = [n for n, cell in enumerate(source.cells, 1) if ERROR_MARKER not in tags(cell)]
         source.cells = [source.cells[number - 1] for number in numbers]
-        place, injected = "before its first cell", 0
+        place = "before its first cell"
+        injected = 0  # how many cells papermill has added above the one that is running
 
         def starting(cell: Any, cell_index: int) -> None:
             nonlocal place, injected
@@ -101,9 +110,13 @@ class Job:
         process = getattr(getattr(self.kernel, "provisioner", None), "process", None)
         if process is not None and process.poll() is None:
             with contextlib.suppress(OSError):
-                os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
+                if os.name == "posix":
+                    os.killpg(process.pid, signal.SIGKILL)
+                else:
+                    process.kill()
 
     def _manager(self, stage: Path) -> type[AsyncKernelManager]:
+        """Return a class that starts this job's kernel, whatever kernels the user has installed."""
         job = self
         environment = {
             project.STAGE: str(stage / self.name),
@@ -152,7 +165,8 @@ def with_outputs(source: Any, executed: Any) -> Any:
         for key in ("papermill", "execution"):
             cell.metadata.pop(key, None)
         if cell.cell_type == "code":
-            cell.execution_count, cell.outputs = ran.execution_count, _lasting(ran.outputs)
+            cell.execution_count = ran.execution_count
+            cell.outputs = _lasting(ran.outputs)
     return result
 
 

@@ -24,35 +24,60 @@ def figures(
     workers: int | None,
     timeout: int,
 ) -> int:
-    """Return the exit status. Raises ValueError, before anything runs, for a bad request."""
-    root, catalogue = project.home(), project.notebooks(project.home())
+    """Run the chosen notebooks, and write their results or compare them with the saved ones.
+
+    Parameters
+    ----------
+    names : list of str
+        The notebooks to run. An empty list means all of them.
+    given : dict of str to str
+        The parameters that were set with -p, still as text.
+    out : Path or None
+        The folder for the results, if --out named one.
+    check : bool
+        Whether to write nothing, and report the results that are stale.
+    workers : int or None
+        How many notebooks to run at once, if --jobs said so.
+    timeout : int
+        The seconds that one cell may take.
+
+    Returns
+    -------
+    int
+        The exit status: 1 if there was any problem, and otherwise 0.
+
+    Raises
+    ------
+    ValueError
+        For a bad request, before anything runs.
+    """
+    root = project.home()
+    catalogue = project.notebooks(root)
     jobs = plan(root, names, given)
-    target = (out or (root if project.checkout() and not given else project.build())).resolve()
+    target = _target(root, out, given)
     in_place = target == root.resolve()
     if given and (in_place or (check and not out)):
         raise ValueError(
             "results for other parameters belong in a folder of their own: pass --out DIR"
         )
-    if any(
-        folder.exists() and not folder.is_dir()
-        for folder in (target / "figures", target, *target.parents)
-    ):
-        raise ValueError(f"--out must be a folder, and there is a file in the way of {target}")
+    for folder in (target / "figures", target, *target.parents):
+        if folder.exists() and not folder.is_dir():
+            raise ValueError(f"--out must be a folder, and there is a file in the way of {target}")
     complete = len(jobs) == len(catalogue)
     try:
         old = ledger.load(target / ledger.FILE)
     except ValueError:
         if not complete:
             raise
-        old = []
+        old = []  # a run of all the notebooks replaces a damaged record
 
     workers = capacity.jobs_at_once(workers, len(jobs))
     delivery = Delivery(target, in_place, old, catalogue)
     if not check:
         print(f"In {target}:", flush=True)
-    with tempfile.TemporaryDirectory(prefix="zoomlib-") as folder:
+    with tempfile.TemporaryDirectory(prefix="zoomlib-") as stage:
         known = old if in_place else ledger.load(root / ledger.FILE)
-        execute(jobs, Path(folder), workers, timeout, known, _name if check else delivery.add)
+        execute(jobs, Path(stage), workers, timeout, known, _name if check else delivery.add)
     problems = [f"{job.name} failed {job.failure}" for job in jobs if job.failure]
     done = [job for job in jobs if job.result]
     print(f"{len(done)} of {len(jobs)} notebooks ran.")
@@ -71,34 +96,48 @@ def figures(
     return 1 if problems else 0
 
 
+def _target(root: Path, out: Path | None, given: Mapping[str, str]) -> Path:
+    """Return the folder for the results. By default, only a plain run in a checkout is in place."""
+    if out:
+        return out.resolve()
+    if project.checkout() and not given:
+        return root.resolve()
+    return project.build().resolve()
+
+
 def _name(job: Job) -> str:
     return job.path.as_posix()
 
 
 def plan(root: Path, names: Sequence[str], given: Mapping[str, str]) -> list[Job]:
+    """Return a job for each notebook in `names`, or for all, with its share of `given`."""
     catalogue = project.notebooks(root)
-    wanted = [Path(name).name.removesuffix(".ipynb") for name in names]
-    for name in wanted:
+    chosen = [Path(name).name.removesuffix(".ipynb") for name in names]
+    for name in chosen:
         if name not in catalogue:
             raise parameters.unknown("notebook", name, catalogue)
-    jobs = []
-    for name, path in catalogue.items():
-        if name in wanted or not wanted:
-            job = Job(name, path, (root / path).read_bytes(), None)
-            try:
-                job.notebook = nbformat.reads(job.source.decode("utf-8-sig"), as_version=4)
-                if any(INJECTED in tags(cell) for cell in job.notebook.cells):
-                    job.failure = (
-                        f"to start: delete its {INJECTED} cell, which overrides the defaults"
-                    )
-            except (ValueError, AttributeError, nbformat.ValidationError):
-                job.failure = "to start: it is not a valid notebook"
-            jobs.append(job)
+    jobs = [
+        _read_job(root, name, path)
+        for name, path in catalogue.items()
+        if name in chosen or not chosen
+    ]
     known = {job.name: parameters.defaults(job.notebook) if job.notebook else {} for job in jobs}
     assigned = parameters.assign(given, known)
     for job in jobs:
         job.parameters = assigned[job.name]
     return jobs
+
+
+def _read_job(root: Path, name: str, path: Path) -> Job:
+    """Return the job for a notebook. If it cannot be run, its `failure` already says why."""
+    job = Job(name, path, (root / path).read_bytes(), None)
+    try:
+        job.notebook = nbformat.reads(job.source.decode("utf-8-sig"), as_version=4)
+        if any(INJECTED in tags(cell) for cell in job.notebook.cells):
+            job.failure = f"to start: delete its {INJECTED} cell, which overrides the defaults"
+    except (ValueError, AttributeError, nbformat.ValidationError):
+        job.failure = "to start: it is not a valid notebook"
+    return job
 
 
 def execute(
@@ -118,7 +157,7 @@ def execute(
     runnable = [job for job in jobs if not job.failure]
     # Of the rest the later ones are the longer, and starting with them evens out the cores' load.
     others = [job for job in reversed(runnable) if job.name != project.INDEX]
-    others.sort(key=lambda job: (not job.name.startswith("fig"), job.name != "theorem"))
+    others.sort(key=_turn)
     index = [job for job in runnable if job.name == project.INDEX]
     pending: dict[Future[None], Job] = {}
     with (
@@ -130,12 +169,14 @@ def execute(
             for job in others:
                 pending[pool.submit(job.execute, stage, timeout)] = job
             while pending or index:
-                if index and not any(b"verdict(" in job.source for job in pending.values()):
+                verdicts_to_come = any(b"verdict(" in job.source for job in pending.values())
+                if index and not verdicts_to_come:
                     _tally(stage, old, others)
                     job = index.pop()
                     pending[pool.submit(job.execute, stage, timeout)] = job
-                finished = wait(pending, 1, FIRST_COMPLETED).done
-                for job in map(pending.pop, finished):
+                finished = wait(pending, timeout=1, return_when=FIRST_COMPLETED).done
+                for future in finished:
+                    job = pending.pop(future)
                     with publishing.uninterrupted():
                         bar.write("  " + (deliver(job) if job.result else f"✗ {_name(job)}"))
                         sys.stdout.flush()
@@ -144,9 +185,16 @@ def execute(
             with publishing.uninterrupted():
                 pool.shutdown(wait=False, cancel_futures=True)
                 # A kernel may still be starting, so one round of kills is not enough.
-                while wait({f for f in pending if not f.cancelled()}, 0.05).not_done:
+                while wait({f for f in pending if not f.cancelled()}, timeout=0.05).not_done:
                     for job in jobs:
                         job.kill()
+
+
+def _turn(job: Job) -> int:
+    """Rank the paper's figures first, then its theorem, and then the rest."""
+    if job.name.startswith("fig"):
+        return 0
+    return 1 if job.name == "theorem" else 2
 
 
 def _tally(stage: Path, old: Sequence[ledger.Claim], jobs: Sequence[Job]) -> None:

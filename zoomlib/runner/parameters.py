@@ -1,4 +1,8 @@
-"""From the text after `-p` to values of the types that each notebook expects."""
+"""From the text after `-p` to values of the types that each notebook expects.
+
+A notebook sets its defaults in the cell that is tagged `parameters`. We parse that cell without
+running it, and read each given value as the type of its default.
+"""
 
 import ast
 import difflib
@@ -12,6 +16,7 @@ LARGEST_WHOLE = 2**53  # beyond this, every float is a whole number
 
 
 def unknown(what: str, name: str, valid: Iterable[str]) -> ValueError:
+    """Return the error for a notebook or parameter that does not exist, with the nearest name."""
     names = sorted(valid)
     nearest = difflib.get_close_matches(name.lower(), names, n=1, cutoff=0)
     hint = f" Did you mean {nearest[0]!r}? There are: {', '.join(names)}." if nearest else ""
@@ -46,12 +51,12 @@ def assign(
     for name in given:
         if name not in names:
             raise unknown("parameter", name, names)
-    return {
-        notebook: {
+    assigned = {}
+    for notebook, own in known.items():
+        assigned[notebook] = {
             name: convert(name, text, own[name]) for name, text in given.items() if name in own
         }
-        for notebook, own in known.items()
-    }
+    return assigned
 
 
 def convert(name: str, text: str, default: Any) -> Any:
@@ -66,19 +71,23 @@ def convert(name: str, text: str, default: Any) -> Any:
     value = _literal(text)
     kind = type(default)
     number = type(value) in (int, float) and math.isfinite(value)
-    if kind is int and number and value % 1 == 0:
+    whole = number and value % 1 == 0
+    if kind is int and whole:
         return int(value)
     # A default of None does not tell the type. A whole number serves as a count and as a size.
-    if default is None and number and value % 1 == 0 and abs(value) <= LARGEST_WHOLE:
+    if default is None and whole and abs(value) <= LARGEST_WHOLE:
         return int(value)
     if kind is float and number:
         return float(value)
-    if kind not in KINDS or kind is bool is type(value):
+    if kind is bool and isinstance(value, bool):
+        return value
+    if kind not in KINDS:
         return list(value) if isinstance(value, tuple) else value  # papermill passes no tuples
     raise ValueError(f"{name} must be {KINDS[kind]}, got {text!r}")
 
 
 def _literal(text: str) -> Any:
+    """Return the Python value that `text` spells, or else the text itself."""
     if text.strip().lower() in WORDS:
         return WORDS[text.strip().lower()]
     try:

@@ -15,8 +15,11 @@ import nbformat
 from zoomlib.companion import ledger, project
 from zoomlib.runner.execution import Job
 
-STAMP = "zoomlib_sources"
-STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+STAMP = "zoomlib_sources"  # in the metadata of a copy: the fingerprint of its cells as we left them
+PICTURES = (".png", ".pdf", ".gif")
+STOP_SIGNALS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+]
 
 
 @dataclass
@@ -24,18 +27,21 @@ class Delivery:
     """Writes each notebook's files as it finishes, and then the verdicts so far."""
 
     target: Path
-    in_place: bool
-    old: Sequence[ledger.Claim]
-    catalogue: Mapping[str, Path]
+    in_place: bool  # whether `target` is the project itself, and not a folder of copies
+    old: Sequence[ledger.Claim]  # the verdicts in `target` before this run
+    catalogue: Mapping[str, Path]  # every notebook, by name
     delivered: list[Job] = field(default_factory=list)
     changed: set[Path] = field(default_factory=set)
     problems: dict[Path, str] = field(default_factory=dict)
 
     def verdicts(self, jobs: Sequence[Job]) -> dict[Path, bytes]:
+        """Return the files that record the verdicts, renewed with those of `jobs`."""
         fresh = {job.name: job.claims for job in jobs}
         claims = ledger.merge(self.old, fresh, list(self.catalogue))
         pages = ledger.pages(self.target, claims, self.catalogue) if self.in_place else {}
-        return {ledger.FILE: ledger.dump(claims)} | pages if jobs else {}
+        if not jobs:
+            return {}
+        return {ledger.FILE: ledger.dump(claims)} | pages
 
     def add(self, job: Job) -> str:
         """Deliver `job`, and return a line that says what became of it."""
@@ -82,6 +88,8 @@ def spare_name(path: Path) -> Path | None:
 
 
 def differing(root: Path, files: Mapping[Path, bytes]) -> list[Path]:
+    """Return the paths in `files` that are missing under `root`, or have other bytes there."""
+
     def same(path: Path) -> bool:
         try:
             return (root / path).read_bytes() == files[path]
@@ -97,13 +105,14 @@ def stale(root: Path, files: Mapping[Path, bytes]) -> list[Path]:
     A picture's bytes depend on the fonts and libraries that drew it, so they are not compared.
     """
     return [
-        p
-        for p in differing(root, files)
-        if p.suffix not in (".png", ".pdf", ".gif") or not (root / p).exists()
+        path
+        for path in differing(root, files)
+        if path.suffix not in PICTURES or not (root / path).exists()
     ]
 
 
 def write_all(root: Path, files: Mapping[Path, bytes]) -> list[Path]:
+    """Write those of the `files` that differ from what is under `root`, and return their paths."""
     changed = differing(root, files)
     project.write({root / path: files[path] for path in changed})
     return changed
@@ -125,7 +134,9 @@ def write_job(root: Path, job: Job, in_place: bool) -> list[Path]:
 def uninterrupted() -> Iterator[None]:
     """Hold back Ctrl-C for a moment, so that a figure and its data change together."""
     caught = []
-    before = {number: signal.signal(number, lambda n, _: caught.append(n)) for number in STOPS}
+    before = {
+        number: signal.signal(number, lambda n, _: caught.append(n)) for number in STOP_SIGNALS
+    }
     try:
         yield
     finally:
@@ -136,5 +147,6 @@ def uninterrupted() -> Iterator[None]:
 
 
 def _fingerprint(notebook: Any) -> str:
+    """Return a short hash of the text in a notebook's cells. Outputs do not change it."""
     sources = ["".join(cell["source"]) for cell in notebook["cells"]]
     return hashlib.sha256(json.dumps(sources).encode()).hexdigest()[:16]
