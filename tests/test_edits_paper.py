@@ -145,7 +145,7 @@ def test_a_figure_of_stars_says_that_the_verdicts_are_not_about_them(
 
 
 def test_another_rule_in_figure_5_is_not_judged_as_the_papers(said, verdicts):
-    edit = replacing("factor * network(n).rho", "(1 + network(n).rho) / 2")
+    edit = replacing("multiple * network(n).rho", "(1 + network(n).rho) / 2")
     variables = run_cells("fig5_ring_size_scaled", edit, **FEW)
     assert [ax.get_title("left") for ax in variables["axes"]] == [
         "your left rule",
