@@ -21,28 +21,53 @@ PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
 
 
+def imported_modules(path, modules):
+    """Yield those of `modules` that the file imports, anywhere in its code."""
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names if alias.name in modules)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import, which this test cannot follow"
+            for alias in node.names:
+                if f"{node.module}.{alias.name}" in modules:
+                    yield f"{node.module}.{alias.name}"
+                elif node.module in modules:
+                    yield node.module
+
+
 def imports():
-    """Which module imports which, anywhere in its code."""
+    """Return a graph with an edge from each module of the library to each that it imports."""
     paths = {
         ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
         for path in ROOT.glob("zoomlib/**/*.py")
     }
     graph = nx.DiGraph()
     for module, path in paths.items():
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            for alias in node.names if isinstance(node, ast.Import | ast.ImportFrom) else []:
-                source = getattr(node, "module", alias.name)
-                target = next((n for n in (f"{source}.{alias.name}", source) if n in paths), None)
-                graph.add_edges_from([(module, target)] if target else [])
+        graph.add_edges_from((module, target) for target in imported_modules(path, paths))
     return graph
 
 
-def test_imports_go_one_way():
-    graph = imports()
-    assert list(nx.simple_cycles(graph)) == []
-    for part, users in {"runner": {"__main__"}, "companion": {"runner"}}.items():
-        inward = {a for a, b in graph.edges if b.startswith(f"zoomlib.{part}")}
-        assert {name.split(".")[1] for name in inward} == {part, *users}
+def part_of(module):
+    """Return the file or folder directly under zoomlib/ that holds the module."""
+    return "__init__" if module == "zoomlib" else module.split(".")[1]
+
+
+def test_imports_have_no_cycle():
+    assert list(nx.simple_cycles(imports())) == []
+
+
+@pytest.mark.parametrize(
+    ("part", "users"),
+    [
+        ("runner", {"__main__"}),
+        ("companion", {"runner"}),
+        # The modules lossy and waiting are the released names of two channels.
+        ("channels", {"__init__", "companion", "lossy", "waiting"}),
+    ],
+)
+def test_imports_go_one_way(part, users):
+    importers = {part_of(user) for user, used in imports().edges if part_of(used) == part}
+    assert importers - {part} == users
 
 
 def test_the_script_of_an_earlier_editable_install_runs():
@@ -52,6 +77,7 @@ def test_the_script_of_an_earlier_editable_install_runs():
 
 
 def ranges(lines):
+    """Return the versions allowed for each package that is required on every platform."""
     general = [r for r in map(Requirement, lines) if not r.marker]
     return {canonicalize_name(r.name): r.specifier for r in general}
 

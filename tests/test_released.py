@@ -14,22 +14,29 @@ from zoomlib.companion import ledger
 from zoomlib.runner import parameters
 
 FIRST, SECOND, THIRD = RELEASES
-ADDED = {
+# The notebooks that each later release added, with parameters that make them quick.
+ADDED_IN_SECOND = {
     "by_hand": {},
     "why_faster": FEW | {"graphs": 1},
     "momentum": FEW | {"sizes": [10, 20], "graphs": 1},
     "every_ring": {"sizes": [16], "samples": 1},
 }
-COPIES = [(FIRST, name) for name in QUICK] + [(SECOND, name) for name in QUICK | ADDED]
-ADDED |= {
+ADDED_IN_THIRD = {
     "any_network": FEW | {"graphs": 0},
     "noisy_links": {"n": 4, "flips": [0.01], "trials": 1, "steps": 50},
 }
-COPIES += [(THIRD, name) for name in QUICK | ADDED]
+PARAMETERS = QUICK | ADDED_IN_SECOND | ADDED_IN_THIRD
+COPIES = [
+    *((FIRST, name) for name in QUICK),
+    *((SECOND, name) for name in QUICK | ADDED_IN_SECOND),
+    *((THIRD, name) for name in PARAMETERS),
+]
+# The control to move in a notebook's panel, where it is not k_out.
 MOVED = {"start_here": "t", "theorem": "n"}  # the theorem's run never zooms out, so k_out is idle
 
 
 def released(release, path):
+    """Return the bytes of a file as it was released."""
     try:
         return subprocess.check_output(["git", "show", f"{release}:{path}"], cwd=ROOT)
     except (OSError, subprocess.CalledProcessError):
@@ -39,7 +46,7 @@ def released(release, path):
 @pytest.mark.parametrize(("release", "name"), COPIES)
 def test_a_readers_copy_of_a_notebook_runs(release, name, stage):
     copy = released(release, notebook_path(name).relative_to(ROOT).as_posix()).decode()
-    variables = run_cells(name, lambda _: copy, **(QUICK | ADDED)[name])
+    variables = run_cells(name, lambda _: copy, **PARAMETERS[name])
     assert (stage / f"{name}.csv").stat().st_size
     if panel := variables.get("panel"):
         first = bytes(panel.picture.value)
@@ -52,7 +59,8 @@ def test_a_readers_copy_of_a_notebook_runs(release, name, stage):
 @pytest.mark.parametrize(("release", "name"), COPIES)
 def test_a_notebook_keeps_its_parameters(release, name):
     path = notebook_path(name)
-    then, now = released(release, path.relative_to(ROOT).as_posix()), path.read_bytes()
+    then = released(release, path.relative_to(ROOT).as_posix())
+    now = path.read_bytes()
     old, new = (parameters.defaults(nbformat.reads(text.decode(), 4)) for text in (then, now))
     assert old.keys() <= new.keys()
 
@@ -60,8 +68,18 @@ def test_a_notebook_keeps_its_parameters(release, name):
 @pytest.mark.parametrize("release", RELEASES)
 def test_its_ledger_opens_whole(release, tmp_path):
     path = tmp_path / "claims.json"
-    path.write_bytes(content := released(release, "figures/claims.json"))
+    content = released(release, "figures/claims.json")
+    path.write_bytes(content)
     assert ledger.dump(ledger.load(path)) == content
+
+
+def pickled_by(release, script, folder):
+    """Run `script` on the code of a release, and unpickle its variable `stored` with this code."""
+    released(release, "README.md")  # skips the test if the release is missing
+    script += "import os; assert os.path.samefile(zl.__path__[0], 'zoomlib')\n"
+    script += "import pickle, sys; pickle.dump(stored, sys.stdout.buffer)"
+    command = [sys.executable, "-c", script]
+    return pickle.loads(subprocess.check_output(command, cwd=unpack(release, folder)))
 
 
 STORED = """
@@ -83,16 +101,12 @@ stored = net, runs, grid, proofs, [run.rate for run in runs]
 
 @pytest.mark.parametrize(
     ("release", "bits"),
-    [(FIRST, [3, 64, 3]), (SECOND, [3, 64, 3, 8, 3]), (THIRD, [3, 64, 3, 8, 3, 11, 3])],
+    [(FIRST, [3, 64, 3]), (SECOND, [3, 64, 3, 8, 3]), (THIRD, [3, 64, 3, 8, 3, 10, 3])],
 )
 def test_its_pickles_open_whole_and_still_work(release, bits, tmp_path):
-    released(release, "README.md")
-    save = "import os; assert os.path.samefile(zl.__path__[0], 'zoomlib'); net.rho\n"
-    save += "import pickle, sys; pickle.dump(stored, sys.stdout.buffer)"
-    command = [sys.executable, "-c", STORED + save]
-    content = subprocess.check_output(command, cwd=unpack(release, tmp_path))
-    net, runs, grid, proofs, rates = pickle.loads(content)
-    exec(STORED, now := {})
+    net, runs, grid, proofs, rates = pickled_by(release, STORED + "net.rho\n", tmp_path)
+    now = {}
+    exec(STORED, now)
     assert net.rho == pytest.approx(now["net"].rho, abs=1e-14)
     np.testing.assert_array_equal(net.positions, now["net"].positions)
     assert [run.bits for run in runs] == bits
@@ -106,3 +120,22 @@ def test_its_pickles_open_whole_and_still_work(release, bits, tmp_path):
     assert proofs[0].gain == pytest.approx(now["proofs"][0].gain, rel=1e-3)
     assert proofs[1].failed == now["proofs"][1].failed
     assert repr(proofs[1]) == repr(now["proofs"][1])
+
+
+WAITING = """
+import networkx as nx
+import zoomlib as zl
+nets = zl.ring(20), zl.Network.from_graph(nx.cycle_graph(20, nx.DiGraph))
+stored = [zl.simulate_waiting(net, zl.Zoom(6, 0.9), range(20), 5) for net in nets]
+"""
+
+
+@pytest.mark.parametrize(("release", "cached"), [(SECOND, False), (THIRD, False), (THIRD, True)])
+def test_its_waiting_runs_give_their_bits(release, cached, tmp_path):
+    script = WAITING
+    if cached:
+        script += "[run.bits for run in stored]\n"
+    runs = pickled_by(release, script, tmp_path)
+    assert ["bits" in vars(run) for run in runs] == [cached, cached]
+    # Packets of 2 and of 20 symbols out of eight, each with a count modulo 3 or 21.
+    assert [run.bits for run in runs] == [8, 65]

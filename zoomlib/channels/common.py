@@ -1,4 +1,8 @@
-"""What the kinds of link share: their noise, and their clocks."""
+"""What the channels share: the random draws that harm messages, and a record of the clocks.
+
+An agent's clock is the number of steps that it has taken. Where agents wait or undo, the clocks
+differ from each other, and from the number of rounds that have passed.
+"""
 
 import dataclasses
 from collections.abc import Iterator
@@ -21,7 +25,12 @@ def noise(seed: int) -> np.random.Generator:
 
 
 def arrivals(links: int, loss: float, seed: int, dropped: dict[int, list[int]]) -> Arrivals:
-    loss, rng = checks.share("loss", loss, "a probability"), noise(seed)
+    """Return which of the links deliver, at t = 0, 1, … without end.
+
+    Each fails with the probability `loss`. The links numbered in ``dropped[t]`` fail at t as well.
+    """
+    loss = checks.share("loss", loss, "a probability")
+    rng = noise(seed)
 
     def at(t: int) -> NDArray[np.bool_]:
         delivered = rng.random(links) >= loss
@@ -32,14 +41,15 @@ def arrivals(links: int, loss: float, seed: int, dropped: dict[int, list[int]]) 
 
 
 def record_clocked(run: Run, moments: Iterator[tuple[Moment, Counts]]) -> Run:
-    """Like `record`, for agents that are at different steps."""
+    """Fill `run` and its clock, from moments that come with each agent's count of steps."""
     clock = np.zeros(run.x.shape, dtype=np.int64)
     row = 0
 
     def ticking() -> Iterator[Moment]:
         nonlocal row
         for t, (moment, counts) in enumerate(moments):
-            clock[row := min(t, len(clock) - 1)] = counts
+            row = min(t, len(clock) - 1)  # a run with no history has only one row
+            clock[row] = counts
             yield moment
 
     run = record(dataclasses.replace(run, clock=clock), ticking())

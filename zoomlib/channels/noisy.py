@@ -2,6 +2,11 @@
 
 An agent keeps a stack of the paper's steps, and a copy of the stack of symbols of each agent that
 it hears. It takes back any step that rests on a symbol which it no longer believes.
+
+Time passes in slots. In each slot an agent makes one *move*: it takes a step and names its symbol,
+or it undoes its last step. It sends that move as a code word, scrambled by a hash of all its
+earlier moves. A receiver that has misread a move unscrambles the later packets wrongly, so they
+look garbled, and its decoder goes back to find the mistake.
 """
 
 from __future__ import annotations
@@ -23,53 +28,74 @@ from zoomlib.run import Run
 from zoomlib.simulation import Moment, blank_run, with_rule
 
 BYTES_A_SLOT = 800  # that an agent or a link keeps, at a small m
+BYTES_A_LEVEL = 4  # more in each slot, for each of the coder's m levels
 
 
 class Stack:
     """A sequence of symbols, and what it tells a receiver. Equal sequences are the same object.
 
-    The moves 0 to m − 1 name a cell, m and m + 1 are the symbols −1 and +1, and m + 2 is an undo.
+    The moves 0 to m − 1 name a level, m and m + 1 are the symbols −1 and +1, and m + 2 is an undo.
+    `symbol` is the top of the stack, `below` is the stack without it, and `above` holds the taller
+    stacks that have been made from this one. Below the empty stack is the empty stack.
     """
 
     __slots__ = ("above", "below", "coder", "height", "scale", "symbol", "x_hat")
 
     def __init__(self, coder: Zoom, below: Stack | None = None, symbol: float = 0.0) -> None:
-        self.coder, self.below, self.symbol = coder, below or self, symbol
+        self.coder = coder
+        self.below: Stack = self if below is None else below
+        self.symbol = symbol
         self.above: dict[int, Stack] = {}
         self.height: int = 0
         self.x_hat: float = 0.0
         self.scale: float = coder.l0  # for the next symbol
-        if below:
-            self.height, self.x_hat = below.height + 1, below.x_hat + below.scale * symbol
+        if below is not None:
+            self.height = below.height + 1
+            self.x_hat = below.x_hat + below.scale * symbol
             factor = coder.k_in if abs(symbol) < 1 else coder.k_out
             self.scale = max(below.scale * factor, LEAST_SCALE)
 
     def after(self, move: int) -> Stack:
+        """Return the stack that this one becomes by `move`."""
         m = self.coder.m
         if move == m + 2:
             return self.below
         if move not in self.above:
-            symbol = (2 * move + 1 - m) / m if move < m else 2.0 * (move - m) - 1
+            if move < m:
+                symbol = (2 * move + 1 - m) / m
+            elif move == m:
+                symbol = -1.0
+            else:
+                symbol = 1.0
             self.above[move] = Stack(self.coder, self, symbol)
         return self.above[move]
 
     def move_for(self, x: float) -> int:
-        """Quantize one number, with the rounding of `quantize`."""
-        z, m = (x - self.x_hat) / self.scale, self.coder.m
+        """Return the move that names the symbol for the state x. It rounds as `quantize` does."""
+        m = self.coder.m
+        z = (x - self.x_hat) / self.scale
         if abs(z) <= 1:
-            return min(math.floor(z * (m / 2) + m % 2 / 2) + m // 2, m - 1)
-        return m + (z > 0)
+            from_centre = math.floor(z * (m / 2) + m % 2 / 2)
+            return min(from_centre + m // 2, m - 1)
+        return m + 1 if z > 0 else m
 
 
-class Level(NamedTuple):
+class Step(NamedTuple):
+    """One step of the scheme that an agent has taken, and may yet undo."""
+
     x: float
-    sent: Stack
+    sent: Stack  # the agent's own symbols, up to this step
     used: Sequence[Stack]  # the others' symbols, from which x was computed
     change: float = 0.0  # of x in this step, which momentum repeats in part
 
 
 class Agent:
-    """One agent. All that it learns of the others comes through its decoders."""
+    """One agent. All that it learns of the others comes through its decoders.
+
+    `key` is the hash of its empty history of moves. `links` has a pair for each agent that it
+    hears: that agent's key, and the weight of the link. The attribute `levels` is its stack of
+    steps, with the start first, and has nothing to do with the levels of the quantizer.
+    """
 
     def __init__(
         self,
@@ -81,30 +107,37 @@ class Agent:
         momentum: float = 0.0,
         guard: bool = False,
     ) -> None:
-        self.momentum, self.guard = momentum, guard
-        self.code, self.history, self.undo = code, key, coder.m + 2
+        self.momentum = momentum
+        self.guard = guard
+        self.code = code
+        self.history = key  # the hash of all its moves so far
+        self.undo = coder.m + 2
         self.weights = [weight for _, weight in links]
-        self.decoders = [codes.Decoder(code, sender, Stack(coder)) for sender, _ in links]
-        self.levels = [Level(x, Stack(coder), [decoder.copy for decoder in self.decoders])]
+        self.decoders = [codes.Decoder(code, their_key, Stack(coder)) for their_key, _ in links]
+        self.levels = [Step(x, Stack(coder), [decoder.copy for decoder in self.decoders])]
 
     def speak(self) -> int:
         """Push a step or undo one, and return the packet that says which."""
         move = self._move()
-        packet = self.code.words[move] ^ self.history % 2**self.code.bits
+        packet = self.code.words[move] ^ (self.history % 2**self.code.bits)
         self.history = codes.extended(self.history, move)
         return packet
 
     def _move(self) -> int:
+        """Take the next step if the copies support it, or else undo the last. Return the move."""
         x, sent, used, change = self.levels[-1]
-        pull, copies = 0.0, []
+        pull = 0.0
+        copies = []
         for decoder, weight, before in zip(self.decoders, self.weights, used, strict=True):
             copy = decoder.copy
             while copy.height > sent.height:
                 copy = copy.below
+            # The neighbour is behind, or the last step used symbols that the copy has since lost.
             if copy.height < sent.height or copy.below is not before:
                 self.levels.pop()
                 return self.undo
             gap = copy.x_hat - sent.x_hat
+            # Cutting off a symbol's fraction leaves ±1 for an agent outside its window, and else 0.
             if self.guard and (gap * int(sent.symbol) > 0 or gap * int(copy.symbol) < 0):
                 gap = 0.0  # its flow would push one of the two further out of its window
             pull += weight * gap
@@ -112,7 +145,7 @@ class Agent:
         if self.momentum:
             pull = self.momentum * change + pull
         move = sent.move_for(x + pull)
-        self.levels.append(Level(x + pull, sent.after(move), copies, pull))
+        self.levels.append(Step(x + pull, sent.after(move), copies, pull))
         return move
 
 
@@ -128,34 +161,87 @@ def simulate_noisy(
     momentum: float = 0.0,
     guard: bool = False,
 ) -> Run:
-    """Run `steps` slots, in which each link flips each bit with probability `flip`.
+    """Simulate links that flip bits, with agents that find their mistakes and undo them.
 
-    Nothing is acknowledged, and links may be one-way. The packets are sized for `flip`.
-    `momentum` and `guard` are as for `simulate`, whose run the agents work their way along.
+    Time passes in slots, and in each slot every agent broadcasts one packet. Nothing is
+    acknowledged, and links may be one-way. The agents work their way along the run of `simulate`,
+    and take back any step that rested on a misread symbol.
+
+    Parameters
+    ----------
+    net : Network
+        The agents, and their weights.
+    coder : Zoom
+        The paper's coder, with at most 1,021 levels. No other coder will do.
+    x0 : sequence or mapping
+        The start: one value for each agent, in the order of ``net.nodes`` or by name.
+    steps : int
+        The number of slots. In a slot an agent takes one step, or undoes one.
+    flip : float
+        The probability that a link flips any one bit, in [0, 0.5). The packets are sized for it,
+        and it must be small enough for packets of 64 bits.
+    seed : int
+        The seed from which the flips are drawn, and the keys with which the agents scramble.
+    history : bool
+        If false, keep the error at every step, but only the last row of the other arrays.
+    momentum : float
+        The share of its last move that each agent repeats, in [0, 1).
+    guard : bool
+        Whether to skip a link that would push an agent further out of its window. The guard needs
+        a `Zoom`, a symmetric P and no momentum.
 
     Returns
     -------
     Run
-        Row t holds each agent's latest step after slot t, and `clock` the number of that step.
-        It is the noiseless run's, unless the agent is about to undo it.
+        Row t holds each agent's latest step after slot t, and ``run.clock`` the number of that
+        step. It is the noiseless run's step, unless the agent is about to undo it. ``run.bits`` is
+        the length of a whole packet.
+
+    Raises
+    ------
+    ValueError
+        If an argument is not as described, or if the run would take too much memory. Also, rarely,
+        if a link garbles so many packets in a row that its decoder gives up.
+
+    Warns
+    -----
+    UserWarning
+        If rounding may be why the run did not converge, or if `x0` has pandas labels that cannot
+        be taken as the agents' names.
+
+    Examples
+    --------
+    >>> import zoomlib as zl
+    >>> coder = zl.Zoom(m=6, k_in=0.5)
+    >>> run = zl.simulate_noisy(zl.ring(4), coder, [1, 2, 3, 6], steps=200, flip=0.01)
+    >>> run.x[-1].round(9)
+    array([3., 3., 3., 3.])
+    >>> run.bits > coder.bits
+    True
     """
     if type(coder) is not Zoom:
         raise checks.refusal("coder", coder, "a Zoom over links that flip bits")
-    run = with_rule(blank_run(net, coder, x0, steps, history, arrays=5), momentum, guard)
-    if (flip := checks.share("flip", flip, "a probability")) >= 0.5:
+    run = blank_run(net, coder, x0, steps, history, arrays=5)  # the fifth is the clock
+    run = with_rule(run, momentum, guard)
+    flip = checks.share("flip", flip, "a probability")
+    if flip >= 0.5:
         raise checks.refusal("flip", flip, "below 0.5, at which a link carries nothing")
-    links, rng = len(net._links.weight), noise(seed)
-    size = (BYTES_A_SLOT + 4 * coder.m) * (links + len(net)) * steps
+    rng = noise(seed)
+    links = len(net._links.weight)
     code = codes.design(coder.m, flip, links)
+    size = (BYTES_A_SLOT + BYTES_A_LEVEL * coder.m) * (links + len(net)) * steps
     checks.memory(f"Decoding {steps:,} slots on {links:,} links", size, "Use fewer steps.")
 
-    def moment(agents: list[Agent]) -> tuple[Moment, Counts]:
-        tops = (agent.levels[-1] for agent in agents)
-        table = np.array([(x, s.x_hat, s.below.scale, s.symbol, s.height) for x, s, _, _ in tops])
-        return Moment(*table.T[:4]), table[:, 4].astype(np.int64)
+    agents_by_slot = slots(net, coder, run.x0, code, flip, rng, run.momentum, run.guard)
+    return record_clocked(replace(run, packet_bits=code.bits), map(_moment, agents_by_slot))
 
-    moments = map(moment, slots(net, coder, run.x0, code, flip, rng, run.momentum, run.guard))
-    return record_clocked(replace(run, packet_bits=code.bits), moments)
+
+def _moment(agents: list[Agent]) -> tuple[Moment, Counts]:
+    """Return the agents' latest steps as a row of the history, and the numbers of those steps."""
+    latest = (agent.levels[-1] for agent in agents)
+    rows = [(x, sent.x_hat, sent.below.scale, sent.symbol, sent.height) for x, sent, _, _ in latest]
+    x, x_hat, scale, symbols, heights = np.array(rows).T
+    return Moment(x, x_hat, scale, symbols), heights.astype(np.int64)
 
 
 def slots(
@@ -177,11 +263,12 @@ def slots(
         for x, key, (begin, end) in zip(x0.tolist(), keys, pairwise(first), strict=True)
     ]
     decoders = [decoder for agent in agents for decoder in agent.decoders]
-    places = 2 ** np.arange(code.bits, dtype=np.uint64)
+    place_values = 2 ** np.arange(code.bits, dtype=np.uint64)
     for t in count(1):
         yield agents
         packets = [agent.speak() for agent in agents]
-        flips = ((rng.random((len(links), code.bits)) < flip) @ places).tolist()
+        # For each link, an integer whose binary digits are 1 where a bit is flipped.
+        flips = ((rng.random((len(links), code.bits)) < flip) @ place_values).tolist()
         for decoder, j, i, flipped in zip(decoders, senders, receivers, flips, strict=True):
             if not decoder.hear(packets[j] ^ flipped):
                 raise ValueError(
