@@ -1,4 +1,10 @@
-"""Networks of agents, and the Perron matrix P = I + K of the paper's Section 2."""
+"""Networks of agents, and their weights: the matrix P = I + K of the paper's Section 2.
+
+A `Network` holds the agents' names and P, and works out all else when it is first asked. Every way
+of building one checks that it can average: each agent is reached from every other, and the rows
+and columns of P sum to 1. In this folder, `weights` turns links into P, `spectrum` finds ρ and σ,
+and `routes` measures the way back along one-way links.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +27,10 @@ from zoomlib.network.weights import doubly_stochastic, is_symmetric, pattern
 MOST_AGENTS = 5_000_000
 MOST_LINKS = 20_000_000
 SUM_TOLERANCE = 1e-12
-GEOMETRIC_DRAWS = 1000
+# `random_geometric` draws until it has placed this many agents in all, within the limits below.
+GEOMETRIC_POINTS = 1_000_000
+FEWEST_DRAWS = 3
+MOST_DRAWS = 1000
 
 
 class Links(NamedTuple):
@@ -44,22 +53,35 @@ class Links(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """Agents and the weights with which they listen to each other.
+    """A set of agents, and the weights with which they listen to each other.
 
-    Build one with `ring`, `random_geometric`, `from_graph`, `from_matrix` or `read_network`.
+    Build one with `ring`, `random_geometric`, `read_network`, `Network.from_graph` or
+    `Network.from_matrix`, which check that it can average. ``len(net)`` is the number of agents.
 
     Attributes
     ----------
     nodes : tuple
         The agents' names, in the order of the rows of `P`.
     P : scipy.sparse.csr_array
-        Rows and columns sum to 1. ``P[i, j]`` is nonzero where j transmits to i.
+        The weights. Each row and each column sums to 1. ``P[i, j]`` is the weight that agent i
+        gives to agent j, so it is not zero where j transmits to i.
     positions : ndarray or None
-        Coordinates, one row per agent, where the network has them.
+        The agents' coordinates, with a row for each, if the network has them.
     notes : tuple of str
-        What `read_network` skipped, merged or assumed.
+        How `read_network` read the file, and what it skipped, merged or assumed.
     left_out : tuple of str
-        The agents that ``largest_component=True`` removed.
+        The agents that `read_network` removed because of ``largest_component=True``.
+
+    Examples
+    --------
+    >>> import zoomlib as zl
+    >>> net = zl.ring(4)
+    >>> net
+    <Network of 4 agents and 4 links>
+    >>> net.nodes
+    (0, 1, 2, 3)
+    >>> round(net.rho, 3)
+    0.333
     """
 
     nodes: tuple[Hashable, ...]
@@ -70,11 +92,40 @@ class Network:
 
     @classmethod
     def from_graph(cls, graph: Any, weights: str = "max-degree") -> Network:
-        """Weigh a connected networkx graph, or a strongly connected digraph.
+        """Build a network from a networkx graph, by giving weights to its edges.
 
-        An edge j -> i means that j transmits to i. Edge attributes, self-loops and repeated edges
-        are ignored. `weights` is ``"max-degree"``, ``"metropolis"`` or, for two-way links,
-        ``"local"``. A digraph that the rule leaves unbalanced is balanced on its own edges.
+        Parameters
+        ----------
+        graph : networkx.Graph or networkx.DiGraph
+            A connected graph, or a strongly connected digraph, in which an edge j → i means that
+            j transmits to i. Edge attributes, self-loops and repeated edges are ignored.
+        weights : {"max-degree", "metropolis", "local"}
+            The rule for a link's weight. With "max-degree" it is 1/(d + 1), where d is the most
+            neighbours that any agent has. With "metropolis" it is 1/(d + 1), and with "local"
+            2/(3d), where d is the larger number of neighbours at the link's two ends. "local"
+            needs two-way links. A digraph that the rule leaves unbalanced is balanced on its own
+            edges.
+
+        Returns
+        -------
+        Network
+            Its agents have the names of the graph's nodes, in the same order.
+
+        Raises
+        ------
+        ValueError
+            If `graph` is not a networkx graph, is empty or is not connected, or if `weights` is
+            unknown or does not apply to it.
+
+        Examples
+        --------
+        >>> import zoomlib as zl
+        >>> import networkx as nx
+        >>> net = zl.Network.from_graph(nx.Graph([("attic", "cellar")]))
+        >>> net.nodes
+        ('attic', 'cellar')
+        >>> net.P.toarray().tolist()
+        [[0.5, 0.5], [0.5, 0.5]]
         """
         import networkx as nx
 
@@ -85,19 +136,44 @@ class Network:
 
     @classmethod
     def from_matrix(cls, P: Any) -> Network:
-        """Use a given dense or sparse matrix, whose rows and columns sum to 1, with ρ < 1."""
+        """Build a network with the weights that you give.
+
+        Parameters
+        ----------
+        P : array_like or sparse array
+            A square matrix, in which ``P[i, j]`` is the weight that agent i gives to agent j. Each
+            row and each column must sum to 1, within 1e-12, and ρ must be below 1. Entries may be
+            negative.
+
+        Returns
+        -------
+        Network
+            Its agents are named 0, 1, 2, …, and it holds a copy of the matrix.
+
+        Raises
+        ------
+        ValueError
+            If `P` is not a square matrix of finite numbers, or cannot average: a sum is not 1,
+            its links do not connect all the agents, or ρ is not below 1.
+
+        Warns
+        -----
+        RuntimeWarning
+            If ρ is needed for that check, and could not be confirmed.
+
+        Examples
+        --------
+        >>> import zoomlib as zl
+        >>> net = zl.Network.from_matrix([[0.75, 0.25], [0.25, 0.75]])
+        >>> round(net.rho, 9)
+        0.5
+        """
         matrix = _square(P)
-        for axis, line in ((1, "row"), (0, "column")):
-            sums = matrix.sum(axis=axis)
-            worst = int(np.abs(sums - 1).argmax())
-            if abs(sums[worst] - 1) > SUM_TOLERANCE:
-                raise ValueError(
-                    f"P cannot average: every row and column must sum to 1 "
-                    f"(within {SUM_TOLERANCE:g}), but {line} {worst} sums to {sums[worst]:.15g}"
-                )
+        _require_unit_sums(matrix)
         require_connected(pattern(matrix), "P cannot average, as rho = 1: its graph")
         net = cls(tuple(range(matrix.shape[0])), matrix)
-        # Perron-Frobenius spares the eigenvalues in the usual case.
+        # By the Perron-Frobenius theorem, ρ < 1 for connected weights that are not negative and
+        # have some weight on the diagonal. That spares the eigenvalues in the usual case.
         primitive = matrix.min() >= 0 and matrix.diagonal().any()
         if not primitive and net.rho > 1 - 1e-12:
             raise ValueError(f"P cannot average: it must have rho < 1, got rho = {net.rho:.6g}")
@@ -105,9 +181,11 @@ class Network:
 
     @cached_property
     def rho(self) -> float:
-        """The essential spectral radius: the rate of averaging over ideal links.
+        """ρ, the factor by which ideal links shrink the error in a step, in the long run.
 
-        If it cannot be confirmed, this warns, and is a lower bound.
+        It is the spectral radius of P − 11ᵀ/N, and is computed on first use. On a large network
+        whose P is not symmetric, the search may fail to confirm it. Then this gives a lower bound,
+        with a RuntimeWarning.
         """
         rho, confirmed = self._radius
         if not confirmed:
@@ -121,7 +199,11 @@ class Network:
 
     @cached_property
     def sigma(self) -> float:
-        """‖P − 11ᵀ/N‖₂: the most disagreement that can survive one step. Never below ρ."""
+        """σ, the largest share of the error that can survive one step over ideal links.
+
+        It is the norm ‖P − 11ᵀ/N‖₂, and is computed on first use. It is never below ρ, and equals
+        ρ if P is symmetric.
+        """
         return self.rho if is_symmetric(self.P) else spectrum.norm(self.P)
 
     @cached_property
@@ -132,7 +214,8 @@ class Network:
     @property
     def link_count(self) -> int:
         """The number of linked pairs, or of one-way links if the network is directed."""
-        return len(self._links.weight) // (1 if self.directed else 2)
+        one_way_links = len(self._links.weight)
+        return one_way_links if self.directed else one_way_links // 2
 
     @cached_property
     def _links(self) -> Links:
@@ -158,7 +241,29 @@ class Network:
 
 
 def ring(n: int) -> Network:
-    """Return a ring of `n` agents with max-degree weights, which are 1/3 from n = 3 on."""
+    """Build a ring, in which each agent is linked to the two beside it.
+
+    Parameters
+    ----------
+    n : int
+        The number of agents, from 1 to 5,000,000.
+
+    Returns
+    -------
+    Network
+        Its agents are named 0 to n − 1. It has max-degree weights, which are 1/3 from n = 3 on.
+
+    Raises
+    ------
+    ValueError
+        If `n` is not an integer in that range.
+
+    Examples
+    --------
+    >>> import zoomlib as zl
+    >>> zl.ring(20)
+    <Network of 20 agents and 20 links>
+    """
     n = checks.integer("n", n, most=MOST_AGENTS)
     agents = np.arange(n)
     onward = sparse.coo_array((np.ones(n), (agents, (agents + 1) % n)), shape=(n, n))
@@ -166,13 +271,40 @@ def ring(n: int) -> Network:
 
 
 def random_geometric(n: int, radius: float = 0.5, seed: int = 0) -> Network:
-    """Scatter `n` agents on the unit square and link those within `radius`.
+    """Scatter agents at random on the unit square, and link those that are close.
 
-    Draws again until the network is connected. Weights are max-degree.
+    The positions are drawn again until the network is connected.
+
+    Parameters
+    ----------
+    n : int
+        The number of agents, from 1 to 5,000,000.
+    radius : float
+        Two agents are linked if they are at most this far apart. It must be positive.
+    seed : int
+        The seed from which the positions are drawn. The same seed gives the same network.
+
+    Returns
+    -------
+    Network
+        Its agents are named 0 to n − 1, and it has their ``positions`` and max-degree weights.
+
+    Raises
+    ------
+    ValueError
+        If an argument is not as described. Also if `radius` is so small that no draw is connected,
+        or so large that there would be over 20,000,000 links.
+
+    Examples
+    --------
+    >>> import zoomlib as zl
+    >>> net = zl.random_geometric(20, radius=0.5, seed=1)
+    >>> net.positions.shape
+    (20, 2)
     """
     n = checks.integer("n", n, most=MOST_AGENTS)
     rng = np.random.default_rng(checks.integer("seed", seed, least=0))
-    draws = max(3, min(GEOMETRIC_DRAWS, 1_000_000 // n))
+    draws = max(FEWEST_DRAWS, min(MOST_DRAWS, GEOMETRIC_POINTS // n))
     for _ in range(draws):
         positions = rng.random((n, 2))
         adjacency = within_radius(positions, radius)
@@ -205,7 +337,9 @@ def within_radius(positions: Floats, radius: float, most: int = MOST_LINKS) -> s
     # A distance that equals the radius in decimals must count, however its binary form rounds.
     radius = checks.between("radius", radius, 0)
     reach = radius + 4 * np.finfo(float).eps * (radius + np.abs(positions).max())
-    tree, n = KDTree(positions), len(positions)
+    tree = KDTree(positions)
+    n = len(positions)
+    # The tree counts each link twice, and each point as its own neighbour.
     if n * n > 2 * most and tree.count_neighbors(tree, reach) - n > 2 * most:
         raise checks.refusal("radius", radius, f"small enough for the limit of {most:,} links")
     i, j = tree.query_pairs(reach, output_type="ndarray").T
@@ -214,11 +348,13 @@ def within_radius(positions: Floats, radius: float, most: int = MOST_LINKS) -> s
 
 
 def parts(links: sparse.sparray) -> NDArray[np.int32]:
-    """Number each agent's strongly connected part."""
-    return csgraph.connected_components(links, connection="strong")[1]
+    """Return for each agent the number of its strongly connected part, counting from 0."""
+    _, part_of_agent = csgraph.connected_components(links, connection="strong")
+    return part_of_agent
 
 
 def require_connected(links: sparse.sparray, what: str, advice: str = "") -> None:
+    """Refuse links along which some agent cannot reach another. A refusal calls them `what`."""
     sizes = sorted(np.bincount(parts(links)).tolist(), reverse=True)
     if len(sizes) > 1:
         raise ValueError(
@@ -228,6 +364,7 @@ def require_connected(links: sparse.sparray, what: str, advice: str = "") -> Non
 
 
 def _square(P: Any) -> sparse.csr_array:
+    """Return a sparse copy of P, if it is a square matrix of finite numbers."""
     given = P if sparse.issparse(P) else checks.real_array("P", P)
     if given.ndim != 2 or given.shape[0] != given.shape[1] or given.shape[0] == 0:
         raise ValueError(
@@ -240,3 +377,14 @@ def _square(P: Any) -> sparse.csr_array:
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     return matrix
+
+
+def _require_unit_sums(matrix: sparse.csr_array) -> None:
+    for axis, line in ((1, "row"), (0, "column")):
+        sums = matrix.sum(axis=axis)
+        worst = int(np.abs(sums - 1).argmax())
+        if abs(sums[worst] - 1) > SUM_TOLERANCE:
+            raise ValueError(
+                f"P cannot average: every row and column must sum to 1 "
+                f"(within {SUM_TOLERANCE:g}), but {line} {worst} sums to {sums[worst]:.15g}"
+            )

@@ -1,4 +1,10 @@
-"""The essential spectral radius ρ and its norm counterpart σ. Below, A = P − 11ᵀ/N."""
+"""The two numbers that say how quickly a network averages over ideal links: ρ and σ.
+
+With A = P − 11ᵀ/N, ρ is the largest modulus of an eigenvalue of A, and σ is the norm ‖A‖₂. A small
+network gets both from a dense matrix. A large one needs iterations, and those are reliable if P is
+symmetric, or more generally normal. Otherwise an iteration can miss the largest eigenvalue, so a
+result counts as *confirmed* only if a further test leaves no room for a larger one.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -10,10 +16,15 @@ from zoomlib.checks import Floats
 from zoomlib.network.weights import is_symmetric
 
 DENSE_AGENTS = 1000  # larger networks never get an N × N array
-SHIFT = 1e-10
+SHIFT = 1e-10  # keeps a factorized matrix from being singular
+# Too near 1, a shift would drown the other eigenvalues of an unsymmetric P in that one's rounding.
+WIDE_SHIFT = 1e-6
 PRECISION = 1e-9  # of a confirmed ρ
 KRYLOV = 30  # Arnoldi steps on each power of A
-QUICK_WORK, MOST_WORK = 5e8, 1.5e10  # entries of P multiplied: under a second, and half a minute
+# Work is counted in entries of P that are multiplied.
+QUICK_WORK = 5e8  # under a second
+MOST_WORK = 1.5e10  # half a minute
+CALL_WORK = 10_000  # the overhead of one product with P
 
 
 class Radius(NamedTuple):
@@ -25,26 +36,39 @@ class Radius(NamedTuple):
 
 def radius(P: sparse.csr_array) -> Radius:
     """Return the spectral radius of A."""
-    n, symmetric = P.shape[0], is_symmetric(P)
+    n = P.shape[0]
+    symmetric = is_symmetric(P)
     if n <= DENSE_AGENTS:
         solve = np.linalg.eigvalsh if symmetric else np.linalg.eigvals
         return Radius(float(np.abs(solve(P.toarray() - 1 / n)).max()))
     if symmetric:
         return Radius(_symmetric_radius(P))
-    v = _guess(n)
-    if np.abs(P @ (P.T @ v) - P.T @ (P @ v)).max() < 1e-14:  # P is normal
+    if _is_normal(P):
         return Radius(norm(P))
-    # Powers settle a network that mixes well. One that does not has narrow cuts, so it is cheap
-    # to factorize.
-    lower = 0.0
-    for method in (lambda: _by_powers(P, QUICK_WORK), lambda: _near_one(P)):
-        if (found := method()).confirmed:
-            return found
-        lower = max(lower, found.value)
-    if norm(P) - lower <= PRECISION:
+    return _general_radius(P)
+
+
+def _is_normal(P: sparse.csr_array) -> bool:
+    """Whether P commutes with its transpose, as tried on a random vector. If so, ρ = σ."""
+    v = _guess(P.shape[0])
+    return bool(np.abs(P @ (P.T @ v) - P.T @ (P @ v)).max() < 1e-14)
+
+
+def _general_radius(P: sparse.csr_array) -> Radius:
+    """Try ever costlier methods on a large P that is not normal, until one confirms its result."""
+    # Powers settle a network that mixes well.
+    quick = _by_powers(P, QUICK_WORK)
+    if quick.confirmed:
+        return quick
+    # One that does not has narrow cuts, so it is cheap to factorize.
+    near_one = _near_one(P)
+    if near_one.confirmed:
+        return near_one
+    lower = max(0.0, quick.value, near_one.value)
+    if norm(P) - lower <= PRECISION:  # ρ lies between the two
         return Radius(lower)
-    found = _by_powers(P, MOST_WORK)
-    return found._replace(value=max(lower, found.value))
+    thorough = _by_powers(P, MOST_WORK)
+    return Radius(max(lower, thorough.value), thorough.confirmed)
 
 
 def norm(P: sparse.csr_array) -> float:
@@ -56,15 +80,17 @@ def norm(P: sparse.csr_array) -> float:
 
 
 def _guess(n: int) -> Floats:
+    """Return the vector that an iteration starts from. It is fixed, so that results repeat."""
     return np.random.default_rng(0).standard_normal(n)
 
 
 def _options(n: int) -> dict[str, Any]:
+    """Return the options that all our calls of ARPACK share."""
     return {"v0": _guess(n), "tol": 1e-11, "return_eigenvectors": False}
 
 
 def _symmetric_radius(P: sparse.csr_array, gram: bool = False) -> float:
-    """Return the essential spectral radius of a symmetric P, or of PᵀP.
+    """Return the essential spectral radius of a symmetric P, or with `gram` that of PᵀP.
 
     Plain iteration is quick unless the eigenvalues crowd near 1. Then we factorize.
     """
@@ -91,11 +117,17 @@ def _symmetric_radius(P: sparse.csr_array, gram: bool = False) -> float:
     # Gershgorin's discs bound the other end of the spectrum.
     diagonal = matrix.diagonal()
     spread = abs(matrix).sum(axis=1) - np.abs(diagonal)
-    lowest, highest = (diagonal - spread).min(), (diagonal + spread).max()
-    for end, reaches in ((lowest - SHIFT, -lowest > largest), (highest + SHIFT, highest > 1.001)):
-        if reaches and not (gram and end < 0):
-            found = nearest(end, 1)
-            largest = max([largest, *np.abs(found[np.abs(found - 1) > 1e-13])])
+    lowest = (diagonal - spread).min()
+    highest = (diagonal + spread).max()
+    ends_to_search = []
+    if -lowest > largest and not gram:  # PᵀP has no negative eigenvalue
+        ends_to_search.append(lowest - SHIFT)
+    if highest > 1.001:  # only negative weights allow an eigenvalue above 1
+        ends_to_search.append(highest + SHIFT)
+    for end in ends_to_search:
+        found = nearest(end, 1)
+        other_than_one = found[np.abs(found - 1) > 1e-13]
+        largest = max([largest, *np.abs(other_than_one)])
     return float(largest)
 
 
@@ -112,29 +144,35 @@ def _near_one(P: sparse.csr_array) -> Radius:
     """
     from scipy.sparse import linalg
 
-    n, lower = P.shape[0], 0.0
+    n = P.shape[0]
     d = P.diagonal().min() if P.min() >= 0 else 0.0
-    for count in (12, 48, 192):
-        if count > 12 and (not d or count >= n - 1 or 100 * n * count**2 > 10 * MOST_WORK):
+    lower = 0.0
+    for attempt, count in enumerate((12, 48, 192)):
+        # With d = 0 nothing can be confirmed, and the first attempt only gives a lower bound.
+        too_many = count >= n - 1 or 100 * n * count**2 > 10 * MOST_WORK
+        if attempt > 0 and (d == 0 or too_many):
             break
         try:
-            # Too near 1, the shift would drown the other eigenvalues in that one's rounding.
-            found = linalg.eigs(P.tocsc(), count, sigma=1 + 1e-6, maxiter=30, **_options(n))
+            found = linalg.eigs(P.tocsc(), count, sigma=1 + WIDE_SHIFT, maxiter=30, **_options(n))
         except linalg.ArpackNoConvergence:
             continue
         lower = _largest_but_one(found)
-        if d * (np.abs(found - 1).max() - 2e-6) ** 2 > (1 - d) * (1 - lower**2) > 0:
+        searched = np.abs(found - 1).max() - 2 * WIDE_SHIFT  # all this near 1 have been found
+        if d * searched**2 > (1 - d) * (1 - lower**2) > 0:
             return Radius(lower)
-    return Radius(lower, False)
+    return Radius(lower, confirmed=False)
 
 
 def _by_powers(P: sparse.csr_array, work: float) -> Radius:
     """Run Arnoldi's method on ever higher powers of A, in which the largest moduli stand apart."""
     from scipy.linalg import eig
 
-    n, lower, power = P.shape[0], 0.0, 4
-    while KRYLOV * power * (P.nnz + 2 * n + 10_000) <= work:  # a call costs as 10,000 entries do
+    n = P.shape[0]
+    lower = 0.0
+    power = 4
+    while KRYLOV * power * (P.nnz + 2 * n + CALL_WORK) <= work:
         H, log_unit = _arnoldi(P, power)
+        # The eigenvalues of H, its Ritz values, approximate the largest of A^power / unit.
         ritz, left, right = eig(H[:-1], left=True)
         top = np.abs(ritz).argmax()
         residual = H[-1, -1] * abs(right[-1, top]) + 1e-15 * np.abs(H).max()
@@ -148,23 +186,31 @@ def _by_powers(P: sparse.csr_array, work: float) -> Radius:
             if H.diagonal(-1).prod() <= chi * 1e-6 / math.sqrt(n):
                 return Radius(lower)
         power *= 4
-    return Radius(lower, False)
+    return Radius(lower, confirmed=False)
 
 
 def _arnoldi(P: sparse.csr_array, power: int) -> tuple[Floats, float]:
-    """Return the Hessenberg matrix of A^power / unit, and the logarithm of that unit."""
-    basis, H = np.empty((KRYLOV + 1, P.shape[0])), np.zeros((KRYLOV + 1, KRYLOV))
-    basis[0] = (v := _guess(P.shape[0])) / np.linalg.norm(v)
+    """Return the Hessenberg matrix of A^power / unit, and the logarithm of that unit.
+
+    A high power would underflow, so each vector is rescaled as it goes, and `logs` keeps the
+    logarithms of the factors. `power` must be a multiple of 4.
+    """
+    n = P.shape[0]
+    H = np.zeros((KRYLOV + 1, KRYLOV))
+    basis = np.empty((KRYLOV + 1, n))
+    v = _guess(n)
+    basis[0] = v / np.linalg.norm(v)
     logs = np.zeros(KRYLOV)
     for j in range(KRYLOV):
         v = basis[j]
         for _ in range(power // 4):
             v = P @ (P @ (P @ (P @ v)))
             v -= v.mean()
-            if size := np.linalg.norm(v):
+            size = np.linalg.norm(v)
+            if size > 0:
                 v /= size
                 logs[j] += math.log(size)
-        for _ in range(2):  # once leaves too much rounding
+        for _ in range(2):  # remove the earlier directions; doing so once leaves too much rounding
             shares = basis[: j + 1] @ v
             H[: j + 1, j] += shares
             v = v - shares @ basis[: j + 1]

@@ -1,4 +1,9 @@
-"""From links to a doubly stochastic matrix. Entry [i, j] is always the link j -> i."""
+"""From links to weights: a matrix P with no negative entry, whose rows and columns sum to 1.
+
+Entry [i, j] is always the link j -> i. On two-way links each rule is a formula in the agents'
+numbers of neighbours. On one-way links a formula may leave the columns with the wrong sums, and the
+weights are then balanced in whole numbers, so that the balance is exact.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -8,7 +13,7 @@ from zoomlib import checks
 
 RULES = ("max-degree", "metropolis", "local")
 SINKHORN_ROUNDS = 200
-RESOLUTION = 2**20
+RESOLUTION = 2**20  # the whole number that stands for a weight of 1
 
 
 def pattern(matrix: sparse.sparray) -> sparse.csr_array:
@@ -33,13 +38,11 @@ def doubly_stochastic(links: sparse.csr_array, rule: str) -> sparse.csr_array:
     if rule == "local" and not is_symmetric(links):
         raise checks.refusal("weights", rule, "'max-degree' or 'metropolis' on one-way links")
     if rule != "max-degree" and is_symmetric(links):
-        i, j = links.nonzero()
-        larger = np.maximum(degree[i], degree[j])
-        shares = 2 / (3 * larger) if rule == "local" else 1 / (1 + larger)
-        weights = sparse.csr_array((shares, (i, j)), shape=links.shape)
-        return sparse.csr_array(weights + sparse.diags_array(1 - weights.sum(axis=1)))
+        return _by_larger_degree(links, rule)
+    # P is a flow in whole numbers that is balanced at each agent, divided by a common total.
     if rule == "max-degree" and np.array_equal(degree, links.sum(axis=0)):
-        flow, total = links, degree.max() + 1
+        flow = links
+        total = degree.max() + 1
     else:
         scaled = _sinkhorn(links)
         flow = _close_circulation(sparse.csr_array(scaled * links))
@@ -49,8 +52,21 @@ def doubly_stochastic(links: sparse.csr_array, rule: str) -> sparse.csr_array:
     return P
 
 
+def _by_larger_degree(links: sparse.csr_array, rule: str) -> sparse.csr_array:
+    """Give two-way links their "local" or "metropolis" weights."""
+    degree = links.sum(axis=1)
+    i, j = links.nonzero()
+    larger = np.maximum(degree[i], degree[j])
+    shares = 2 / (3 * larger) if rule == "local" else 1 / (1 + larger)
+    weights = sparse.csr_array((shares, (i, j)), shape=links.shape)
+    return sparse.csr_array(weights + sparse.diags_array(1 - weights.sum(axis=1)))
+
+
 def _sinkhorn(links: sparse.csr_array) -> sparse.csr_array:
-    """Return positive whole weights on the links and the diagonal, nearly balanced."""
+    """Return positive whole weights on the links and the diagonal, nearly balanced.
+
+    Sinkhorn's iteration divides the columns and the rows by their sums, in turn.
+    """
     scaled = sparse.coo_array(links + sparse.eye_array(links.shape[0]))
     for _ in range(SINKHORN_ROUNDS):
         for index in (scaled.col, scaled.row):
@@ -74,6 +90,10 @@ def _close_circulation(flow: sparse.csr_array) -> sparse.csr_array:
 
 
 def _tree_loads(graph: sparse.sparray, load: checks.Floats) -> sparse.csr_array:
+    """Return what each link of a spanning tree carries, if every agent's load goes to agent 0.
+
+    The array `load` is overwritten.
+    """
     order, parent = csgraph.breadth_first_order(graph, 0)
     children = order[1:]
     for child in children[::-1]:
