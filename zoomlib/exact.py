@@ -1,4 +1,8 @@
-"""Section 4 in rational arithmetic, sharing no code with the floating-point loops."""
+"""The zooming scheme of the paper's Section 4, in fractions, so that nothing is rounded.
+
+It shares no code with the floating-point loops. That lets it check them, and show that what they
+find is no effect of rounding.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,6 +13,8 @@ Rational = Fraction | int
 
 
 class Step(NamedTuple):
+    """The agents at one step. Each list has an entry for each agent."""
+
     x: list[Fraction]
     x_hat: list[Fraction]
     scale: list[Fraction]
@@ -16,7 +22,7 @@ class Step(NamedTuple):
 
 
 def quantize(z: Rational, m: int) -> Fraction:
-    """Return q^(m)(z), taking the upper cell on a boundary."""
+    """Return the symbol for z among m levels, or ±1. A boundary belongs to the upper level."""
     if not -1 <= z <= 1:
         return Fraction(1 if z > 0 else -1)
     cell = min(math.floor((z + 1) * Fraction(m, 2)) + 1, m)
@@ -34,23 +40,34 @@ def trajectory(
     guard: bool = False,
 ) -> Iterator[Step]:
     """Yield the steps t = 0, 1, … of the zooming scheme, without end and without rounding."""
-    k_in, k_out = Fraction(k_in), Fraction(k_out)
-    rows = [[(j, Fraction(p)) for j, p in enumerate(row) if p] for row in P]
-    agents = range(len(x0))
-    x, x_hat, scale = [Fraction(v) for v in x0], [Fraction(0)] * len(x0), [Fraction(l0)] * len(x0)
-    yield Step(x, x_hat, scale, x_hat)
-    momentum, before = Fraction(momentum), x
-    symbols = x_hat
+    k_in = Fraction(k_in)
+    k_out = Fraction(k_out)
+    momentum = Fraction(momentum)
+    n = len(x0)
+    agents = range(n)
+    # For each agent i, the pairs (j, P_ij) with a weight that is not zero.
+    weights = [[(j, Fraction(p)) for j, p in enumerate(row) if p] for row in P]
+
+    x = [Fraction(value) for value in x0]
+    x_hat = [Fraction(0)] * n
+    scale = [Fraction(l0)] * n
+    symbols = [Fraction(0)] * n
+    yield Step(x, x_hat, scale, symbols)
 
     def heard(i: int, j: int) -> Fraction:
         """Return x̂_j, or x̂_i if the guard skips the link."""
-        lower, upper = sorted((i, j), key=x_hat.__getitem__) if guard else (i, j)
-        return x_hat[i if guard and (symbols[lower] == 1 or symbols[upper] == -1) else j]
+        if guard:
+            # The link would raise the agent with the lower estimate, and lower the other.
+            lower, upper = (i, j) if x_hat[i] <= x_hat[j] else (j, i)
+            if symbols[lower] == 1 or symbols[upper] == -1:
+                return x_hat[i]
+        return x_hat[j]
 
+    before = x
     while True:
         coasted = [x[i] + momentum * (x[i] - before[i]) for i in agents] if momentum else x
         before = x
-        x = [coasted[i] - x_hat[i] + sum(p * heard(i, j) for j, p in rows[i]) for i in agents]
+        x = [coasted[i] - x_hat[i] + sum(p * heard(i, j) for j, p in weights[i]) for i in agents]
         symbols = [quantize((x[i] - x_hat[i]) / scale[i], m) for i in agents]
         x_hat = [x_hat[i] + scale[i] * symbols[i] for i in agents]
         yield Step(x, x_hat, scale, symbols)
