@@ -1,5 +1,16 @@
 """Average consensus over links that carry a few bits a step (arXiv:0903.1337).
 
+Each agent of a network holds a number, and all want the average. Build a `Network` with `ring`,
+`random_geometric` or `read_network`, choose a coder such as `Zoom`, and call `simulate`:
+
+>>> import zoomlib as zl
+>>> run = zl.simulate(zl.ring(4), zl.Zoom(m=3, k_in=0.5), [1, 2, 3, 6], steps=100)
+>>> run.x[-1].round(9)
+array([3., 3., 3., 3.])
+
+`sweep` and `race` make many runs at once. `simulate_lossy`, `simulate_waiting` and `simulate_noisy`
+use faulty links. `hypotheses`, `certify` and `guaranteed` say when convergence is proved.
+
 The names in `__all__` are the public interface; the modules behind them may change.
 """
 

@@ -1,4 +1,8 @@
-"""Argument checks. Each refusal names the argument, the value and the rule."""
+"""Checks of the arguments that a user passes.
+
+A check takes an argument's name and its value. It returns the value as a plain Python or NumPy
+type, or else raises a ValueError that names the argument, the rule and the value.
+"""
 
 import math
 import numbers
@@ -15,11 +19,12 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Start = ArrayLike | Mapping[Any, float]
 
-MEMORY_LIMIT = 2 * 2**30
+MEMORY_LIMIT = 2 * 2**30  # bytes
 LARGEST_VALUE = 1e280  # leaves room to detect divergence before anything overflows
 
 
 def refusal(name: str, value: object, rule: str) -> ValueError:
+    """Return the error "<name> must be <rule>, got <value>", for the caller to raise."""
     shown = value.item() if isinstance(value, np.generic) else value
     return ValueError(f"{name} must be {rule}, got {reprlib.repr(shown)}")
 
@@ -36,6 +41,7 @@ def warn(message: str) -> None:
 
 
 def integer(name: str, value: Any, least: int = 1, most: int = 2**52) -> int:
+    """Return `value` as an int, if it is an integer from `least` to `most`, and not a bool."""
     rule = "a positive integer" if least == 1 else f"an integer of at least {least}"
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise refusal(name, value, rule)
@@ -45,37 +51,42 @@ def integer(name: str, value: Any, least: int = 1, most: int = 2**52) -> int:
 
 
 def between(name: str, value: Any, low: float, high: float = math.inf) -> float:
-    """Return `value` as a float, if it lies in the open interval."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Real)
-        or not low < float(value) < high
-    ):
-        above = f"a finite number above {low:g}"
-        inside = f"a number strictly between {low:g} and {high:g}"
-        raise refusal(name, value, above if high == math.inf else inside)
-    return float(value)
+    """Return `value` as a float, if it lies strictly between `low` and `high`."""
+    if _is_number(value) and low < float(value) < high:
+        return float(value)
+    if high == math.inf:
+        raise refusal(name, value, f"a finite number above {low:g}")
+    raise refusal(name, value, f"a number strictly between {low:g} and {high:g}")
 
 
 def share(name: str, value: Any, kind: str = "a number") -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) < 1:
-        raise refusal(name, value, f"{kind} in [0, 1)")
-    return float(value)
+    """Return `value` as a float, if it lies in [0, 1). A refusal calls it `kind`."""
+    if _is_number(value) and 0 <= float(value) < 1:
+        return float(value)
+    raise refusal(name, value, f"{kind} in [0, 1)")
+
+
+def _is_number(value: object) -> bool:
+    """Whether this is a real number. Python counts True and False as numbers, and we do not."""
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
 def flag(name: str, value: Any) -> bool:
+    """Return `value` as a bool, if it is Python's or NumPy's True or False."""
     if not isinstance(value, bool | np.bool_):
         raise refusal(name, value, "True or False")
     return bool(value)
 
 
 def listing(names: Iterable[object], most: int = 10) -> str:
+    """Return the first `most` names for a message, and say how many more there are."""
     items = list(names)
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(repr, items[:most])) + rest
 
 
 def real_array(name: str, values: Any) -> Floats:
+    """Return a copy of `values` as an array of floats. It may hold NaN or infinity."""
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         raise ValueError(
             f"{name} must have no masked value, got {np.ma.count_masked(values):,}. "
@@ -83,7 +94,7 @@ def real_array(name: str, values: Any) -> Floats:
         )
     try:
         array = np.asarray(values)
-        if array.dtype.kind in "biufO":
+        if array.dtype.kind in "biufO":  # bools, integers, floats, or objects such as fractions
             return np.array(array, dtype=float, order="C")
     except (TypeError, ValueError, OverflowError):
         pass
@@ -91,6 +102,7 @@ def real_array(name: str, values: Any) -> Floats:
 
 
 def memory(what: str, size: int, instead: str) -> None:
+    """Refuse `what` if its `size` in bytes is over the limit, and advise `instead`."""
     if size > MEMORY_LIMIT:
         raise ValueError(
             f"{what} would take {size / 2**30:,.1f} GiB, "

@@ -16,9 +16,12 @@ from zoomlib.checks import Floats
 STYLE = Path(__file__).with_name("zoomlib.mplstyle")
 ERROR = r"$\|x(t) - x_\mathrm{ave}\mathbf{1}\|_2$"
 REFERENCE: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.1, "zorder": 3}
+MARKERS = "osDv^P"  # one for each coder of a race, in turn
+GROUP_WIDTH = 0.7  # of one network's bars, where the networks stand 1 apart
 
 
 def log_axis(ax: Axes) -> None:
+    """Make the vertical axis logarithmic, with few ticks."""
     ax.set_yscale("log")
     ax.yaxis.set_major_locator(LogLocator(numticks=8))
     ax.yaxis.set_minor_locator(NullLocator())
@@ -27,11 +30,17 @@ def log_axis(ax: Axes) -> None:
 def draw(
     ax: Axes | None, t: Floats, error: Floats, label: str, reference: bool, line: dict[str, Any]
 ) -> Axes:
-    """Add a curve, leaving the caller's matplotlib settings and other curves alone."""
+    """Add a curve of errors, leaving the caller's matplotlib settings and other curves alone.
+
+    A `reference` curve is dashed and black. `line` holds matplotlib's options, which prevail.
+    """
     with matplotlib.style.context(STYLE):
-        ax, look = ax or _new_axes(), REFERENCE if reference else {}
-        ax.plot(t, error, label=label, **look | normalize_kwargs(line, Line2D))
-        if error.any():
+        if ax is None:
+            ax = _new_axes()
+        defaults = REFERENCE if reference else {}
+        options = defaults | normalize_kwargs(line, Line2D)
+        ax.plot(t, error, label=label, **options)
+        if error.any():  # a logarithmic axis cannot show a curve that is all zeros
             log_axis(ax)
         ax.set(xlabel="step $t$", ylabel=ERROR)
         _legend(ax)
@@ -41,17 +50,26 @@ def draw(
 def standings(
     ax: Axes | None, coders: Sequence[str], networks: Sequence[str], costs: Floats, label: str
 ) -> Axes:
-    """Draw each coder's median cost on each network. A bar that leaves by the top has failures."""
+    """Draw each coder's median cost on each network, and a bar over the middle 90% of runs.
+
+    `costs` has the axes (coder, network, start), and is infinite for a run that failed. So a bar
+    that leaves by the top has failures, and a cross at the top marks a median that failed.
+    """
     finite = costs[np.isfinite(costs) & (costs > 0)]
     bottom, top = (finite.min() / 1.5, finite.max() * 2) if finite.size else (1, 10)
     quantiles = np.quantile(costs, [0.05, 0.5, 0.95], axis=-1, method="lower")
     with matplotlib.style.context(STYLE):
-        ax = ax or _new_axes()
-        for i, (low, middle, high) in enumerate(np.clip(quantiles, bottom, top).swapaxes(0, 1)):
-            across = np.arange(len(networks)) + 0.7 * ((i + 0.5) / len(coders) - 0.5)
-            failed, color = middle == top, f"C{i}"
+        if ax is None:
+            ax = _new_axes()
+        for i, coder in enumerate(coders):
+            low, middle, high = np.clip(quantiles[:, i], bottom, top)
+            offset = GROUP_WIDTH * ((i + 0.5) / len(coders) - 0.5)
+            across = np.arange(len(networks)) + offset
+            failed = middle == top
+            color = f"C{i}"
+            marker = MARKERS[i % len(MARKERS)]
             ax.vlines(across, low, high, color=color, lw=1)
-            ax.plot(across[~failed], middle[~failed], "osDv^P"[i % 6], c=color, label=coders[i])
+            ax.plot(across[~failed], middle[~failed], marker, c=color, label=coder)
             for place in across[failed]:
                 ax.plot(place, top, "x", color=color, clip_on=False)
         ax.set(yscale="log", ylim=(bottom, top), xlim=(-0.5, len(networks) - 0.5), ylabel=label)
@@ -64,10 +82,14 @@ def standings(
 def _new_axes() -> Axes:
     import matplotlib.pyplot as plt
 
-    return plt.subplots(layout="constrained")[1]
+    _, ax = plt.subplots(layout="constrained")
+    return ax
 
 
 def _legend(ax: Axes, **place: Any) -> None:
+    """Add a legend that shows each label as it is, even with a "$" or a leading underscore."""
+    # Matplotlib labels a line "_child0", "_child1", … if it was given no label.
     named = [line for line in ax.lines if not str(line.get_label()).startswith("_child")]
-    for text in ax.legend(named, [str(line.get_label()) for line in named], **place).get_texts():
+    labels = [str(line.get_label()) for line in named]
+    for text in ax.legend(named, labels, **place).get_texts():
         text.set_parse_math(False)

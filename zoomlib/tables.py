@@ -8,11 +8,16 @@ import numpy as np
 
 
 def escape(text: object) -> str:
-    """Keep text from being read as HTML, or as mathematics, which cannot span an element."""
+    """Keep text from being read as HTML, or as mathematics.
+
+    A notebook looks for a formula only within one element, so each "$" and backslash gets its own.
+    """
     return html.escape(str(text)).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
 
 
 def as_html(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
+    """Return an HTML table with its cells escaped. An empty `header` gives it no heading row."""
+
     def line(tag: str, row: Sequence[object]) -> str:
         style = 'style="text-align: left"'
         return "<tr>" + "".join(f"<{tag} {style}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
@@ -23,10 +28,15 @@ def as_html(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
 
 
 def as_frame(axes: Mapping[str, Any], results: Mapping[str, Any]) -> Any:
-    """Return a row for each point of the grid `axes`, with the `results` that lie on it."""
+    """Return a pandas table with a row for each point of a grid.
+
+    `axes` gives the name and the values of each axis of the grid, and `results` the arrays that
+    lie on it. Each of them becomes a column.
+    """
     try:
         import pandas as pd
     except ImportError:
         raise ImportError("to_frame needs pandas, which is optional: pip install pandas") from None
     index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
-    return pd.DataFrame({name: np.ravel(v) for name, v in results.items()}, index).reset_index()
+    columns = {name: np.ravel(values) for name, values in results.items()}
+    return pd.DataFrame(columns, index).reset_index()
