@@ -1,6 +1,10 @@
 """Which two columns of an edge list hold the ends of its links.
 
-Those that the headings name, or else the first two after an ID. Another pair may only object.
+The *usual* pair is the one that the headings name, or else the first two columns after any ID.
+Every pair of columns has an *oddness*, which is 0 if the pair makes a clean list of links. Another
+pair *objects* if it is less odd than the usual one. If no pair objects, the usual one is taken. If
+the usual one is impossible or plainly chance, and just one other is clean, that one is taken.
+Otherwise we ask. `_Choice` has these rules, and `_oddities` the terms of the oddness.
 """
 
 import re
@@ -33,9 +37,17 @@ SHORT = {("u", "v"), ("i", "j"), ("s", "t"), ("node", "neighbor"), ("node", "nei
 MEASURES = {"weight", "cost", "length", "distance", "capacity", "time", "date", "year", "lat",
             "lon", "w", "packets", "bytes"}  # fmt: skip
 LINKS = {"line", "link", "edge", "branch"}  # as the heading of an ID
+# A blank, networkx's dict of attributes, a date or a time of day.
 NO_NAME = re.compile(r"|\{.*|\d{4}-\d\d-\d\d([ T].*)?|(\d\d?[./]){2}\d{4}|\d\d?:\d\d:\d\d")
 MOST_COLUMNS = 12  # to look further in
 LONG = 20_000  # rows: so many do not share their names by chance
+
+LONGEST_NUMBER = 15  # digits; a longer one is taken for a word
+FEW_ROWS = 10  # so few may look like chance, and still be a list of links
+FEW_FLAWS = 3  # so many loops, repeats and islands may occur in a list of any length
+IMPOSSIBLE = 99  # the oddness of two columns that cannot be the ends
+CLEAN = 2  # the most oddness that a pair may have, if it is to overrule the usual one
+CLEAR_LEAD = 2  # a pair is much cleaner than another if it has this much less oddness
 
 Pair = tuple[int, int]
 
@@ -46,23 +58,33 @@ def plain(heading: str) -> str:
 
 
 def headed(row: Row) -> list[Pair]:
-    """Return the pairs of columns that `row` heads as sender and receiver."""
+    """Return the pairs of columns that `row` heads as sender and receiver.
 
-    def side(vocabulary: set[str]) -> Iterator[tuple[int, set[str]]]:
-        """Yield the columns with such a heading, and its other words: "From Bus" has {"bus"}."""
-        for i, cell in enumerate(row[:SAMPLE]):
-            if plain(cell) in vocabulary:
-                yield i, set()
-            elif vocabulary & (parts := set(words(cell))) and not parts & {*MEASURES, "x", "y"}:
-                yield i, parts - vocabulary
+    Words that belong together, such as "from" and "to", count first. Failing those, any word for
+    a sender goes with any for a receiver. Last come short headings side by side, such as "u", "v".
+    """
+    if pairs := [pair for couple in COUPLES for pair in _coupled(row, *couple)]:
+        return pairs
+    if pairs := _coupled(row, SENDERS, RECEIVERS):
+        return pairs
+    places = range(min(len(row), SAMPLE) - 1)
+    return [(i, i + 1) for i in places if (word(row[i]), word(row[i + 1])) in SHORT]
 
-    def coupled(senders: set[str], receivers: set[str]) -> list[Pair]:
-        both = product(side(senders), side(receivers))
-        return [(a, b) for (a, rest), (b, same) in both if a != b and rest == same]
 
-    pairs = [pair for couple in COUPLES for pair in coupled(*couple)] or coupled(SENDERS, RECEIVERS)
-    short = range(min(len(row), SAMPLE) - 1)
-    return pairs or [(i, i + 1) for i in short if (word(row[i]), word(row[i + 1])) in SHORT]
+def _coupled(row: Row, senders: set[str], receivers: set[str]) -> list[Pair]:
+    """Return the pairs whose headings differ only in a sender's word and a receiver's."""
+    both = product(_headed_with(row, senders), _headed_with(row, receivers))
+    return [(a, b) for (a, rest_a), (b, rest_b) in both if a != b and rest_a == rest_b]
+
+
+def _headed_with(row: Row, vocabulary: set[str]) -> Iterator[tuple[int, set[str]]]:
+    """Yield each column with such a heading, and its other words: "From Bus" has {"bus"}."""
+    for i, cell in enumerate(row[:SAMPLE]):
+        parts = set(words(cell))
+        if plain(cell) in vocabulary:
+            yield i, set()
+        elif parts & vocabulary and not parts & {*MEASURES, "x", "y"}:
+            yield i, parts - vocabulary
 
 
 def plainly_headed(row: Row, pair: tuple[int, ...]) -> bool:
@@ -77,159 +99,347 @@ def plainly_headed(row: Row, pair: tuple[int, ...]) -> bool:
     stems = [word(title)[:-1] for title in titles]  # "bus" of "bus1", and "n", for node, of "n1"
     if all(map(headings.is_name, titles)) or all(s == "n" or headings.is_name(s) for s in stems):
         return True
-    return any({*pair} == {*found} for found in headed(row)) and not any(
-        VAGUE.intersection(words(title)) for title in titles
-    )
+    is_vague = any(VAGUE.intersection(words(title)) for title in titles)
+    return not is_vague and any({*pair} == {*found} for found in headed(row))
+
+
+class Counts(NamedTuple):
+    """What two columns add up to, as a list of links. Renaming the agents would change nothing."""
+
+    agents: int
+    shared: int  # the agents that occur in both columns
+    flaws: int  # loops, repeated links, and islands beyond the first
+
+
+class Facts(NamedTuple):
+    """What can be seen in two columns, if they are taken for the ends of links."""
+
+    rows: int
+    counts: Counts
+    unlike: bool  # one column holds words and the other numbers, say
+    apart: bool  # fewer than a third of the agents occur in both columns
+    mixed: bool  # the columns share several names, and a quarter of those in the richer one
+    star: bool  # one agent occurs in nearly every row
+    ring: bool  # each column has every agent just once
+    numbered: bool  # all the names are whole numbers
+    gaps: bool  # those numbers are not evenly spaced
+    years: bool  # they could all be years
+    turned: int  # the rows whose two numbers are not in the order that most rows have
+    running_count: bool  # one of the columns goes 1, 2, 3, …
+
+    @property
+    def pooled(self) -> bool:
+        """Whether the columns draw on one pool of names, or make a star."""
+        return self.mixed or self.star
+
+
+def _oddities(facts: Facts) -> dict[str, int]:
+    """Return what is odd about two columns, with the points for each. Their sum is the oddness.
+
+    docs/files.md has the same table. The points are our choice, tried on the files of
+    benchmarks/bench_round_trip.py.
+    """
+    points = {}
+    if facts.counts.flaws > 0:
+        points["a flaw"] = 1
+    if facts.counts.flaws > max(FEW_FLAWS, facts.rows / 8):
+        points["many flaws"] = 3
+    if not facts.mixed:
+        points["few shared names"] = 1
+    if not facts.pooled:
+        points["no one pool"] = 3
+    if facts.unlike and facts.apart:
+        points["unlike columns"] = 2
+    if facts.numbered and facts.gaps:
+        points["gaps"] = 3
+    if facts.years:
+        points["years"] = 4
+    if facts.running_count and not facts.ring:  # row numbers make a tree with any column
+        points["a running count"] = 1
+    if facts.numbered and facts.turned and not facts.ring:
+        points["no one order"] = min(facts.turned, 2)
+    return points
 
 
 class Look(NamedTuple):
-    """How two columns look, if they are taken for the ends. By default, they cannot be."""
+    """Our judgement of two columns as the ends of links. By default, they cannot be the ends."""
 
-    oddness: int = 99  # 0 for a clean list
+    oddness: int = IMPOSSIBLE  # 0 for a clean list
     pooled: bool = False  # they draw on one pool of names, or make a star
     chance: bool = True  # the rows are largely loops, repeats and islands
-    years: bool = False
-    shape: tuple[int, ...] = ()  # counts that a renaming of the agents would keep
+    years: bool = False  # the names could all be years
     tidy: bool = False  # between them they number the agents with no gap, and mostly in one order
+    counts: Counts | None = None
+
+    @property
+    def possible(self) -> bool:
+        return self.oddness != IMPOSSIBLE
+
+
+def _judge(facts: Facts) -> Look:
+    in_one_order = facts.turned <= facts.rows / 8
+    return Look(
+        oddness=sum(_oddities(facts).values()),
+        pooled=facts.pooled,
+        chance=facts.counts.flaws > max(FEW_FLAWS, facts.rows / 4),
+        years=facts.years,
+        tidy=facts.numbered and facts.counts.shared > 0 and not facts.gaps and in_one_order,
+        counts=facts.counts,
+    )
 
 
 class Columns:
+    """The columns of a table. Whatever is worked out about one, or about a pair, is kept."""
+
     def __init__(self, body: Table) -> None:
-        self.body, self.numbering = body, dict[str, int]()
-        self.codes, self.kind, self.look = cache(self._codes), cache(self._kind), cache(self._look)
-        self.counts = cache(lambda i: counts_rows(whole_numbers(body.column(i))))
+        self.body = body
+        self._code_of: dict[str, int] = {}
+        self.codes = cache(self._codes)
+        self.kind = cache(self._kind)
+        self.look = cache(self._look)
+        self.is_running_count = cache(self._is_running_count)
 
-    def named(self) -> Pair | None:
+    def headed_pair(self) -> Pair | None:
         """Return the leftmost pair that is headed as ends, and holds names from one pool."""
-        pairs = sorted([*headed(self.body.heading), *headings.twins(self.body.heading)], key=sorted)
+        heading = self.body.heading
+        pairs = sorted([*headed(heading), *headings.twins(heading)], key=sorted)
         fitting = [p for p in pairs if self.look(*p).pooled or not self.look(*p).chance]
-        # Plain headings over names count even where the links fall apart into islands.
-        fitting = fitting or [p for p in pairs if self._plainly_names(p)]
-        return min(
-            fitting, key=lambda p: (self.look(*p).years, not self.look(*p).pooled), default=None
-        )
+        if not fitting:
+            # Plain headings over names count even where the links fall apart into islands.
+            fitting = [p for p in pairs if self._plainly_names(p)]
 
-    def _plainly_names(self, pair: Pair) -> bool:
-        are_words = {self.kind(i) for i in pair} == {"words"}
-        return are_words and plainly_headed(self.body.heading, pair)
+        def drawbacks(pair: Pair) -> tuple[bool, bool]:
+            return self.look(*pair).years, not self.look(*pair).pooled
+
+        return min(fitting, key=drawbacks, default=None)
+
+    def leading_pairs(self) -> list[Pair]:
+        """Return the first two columns, and the two after each column that may be an ID."""
+        pairs = [(0, 1)]
+        for i in range(min(self.body.span, MOST_COLUMNS) - 2):
+            if not (headings.is_index(self.body, i) or self.is_running_count(i)):
+                break
+            pairs.append((i + 1, i + 2))
+        return pairs
+
+    def oddness(self, pair: Pair) -> int:
+        return self.look(*pair).oddness
+
+    def are_running_counts(self, pair: Pair) -> bool:
+        return all(map(self.is_running_count, pair))
 
     def is_id_and_constant(self, pair: Pair) -> bool:
         """Whether one column never repeats, and the other never changes. Any such makes a star."""
         different = sorted(len(np.unique(self.codes(i))) for i in pair)
         return different == [1, len(self.body.rows)]
 
-    def leading(self) -> list[Pair]:
-        """Return the first two columns, and the two after each column that may be an ID."""
-        pairs = [(0, 1)]
-        for i in range(min(self.body.span, MOST_COLUMNS) - 2):
-            if not (headings.is_index(self.body, i) or self.counts(i)):
-                break
-            pairs.append((i + 1, i + 2))
-        return pairs
+    def is_one_positive_number(self, i: int) -> bool:
+        """Whether column `i` has the same whole number, above 0, in every row."""
+        return bool(self.codes(i).min() == self.codes(i).max() > 0)
+
+    def are_copies(self, pair: Pair, other: Pair) -> bool:
+        """Whether two pairs of columns hold the very same cells."""
+        return {self.codes(i).tobytes() for i in pair} == {self.codes(i).tobytes() for i in other}
+
+    def _plainly_names(self, pair: Pair) -> bool:
+        are_words = {self.kind(i) for i in pair} == {"words"}
+        return are_words and plainly_headed(self.body.heading, pair)
+
+    def _is_running_count(self, i: int) -> bool:
+        return counts_rows(whole_numbers(self.body.column(i)))
 
     def _codes(self, i: int) -> NDArray[np.int64]:
-        """Equal names have equal codes. A whole number is its own, and any other is negative."""
-        cells, known = whole_numbers(self.body.column(i)), self.numbering
-        for name in set(cells).difference(known):
-            known[name] = int(name) if name.isdecimal() and len(name) < 16 else -1 - len(known)
-        return np.fromiter(map(known.__getitem__, cells), np.int64)
+        """Return a number for each cell. A whole number is its own, and any other is negative."""
+        cells = whole_numbers(self.body.column(i))
+        code_of = self._code_of
+        for name in set(cells).difference(code_of):
+            is_whole = name.isdecimal() and len(name) <= LONGEST_NUMBER
+            code_of[name] = int(name) if is_whole else -1 - len(code_of)
+        return np.fromiter(map(code_of.__getitem__, cells), np.int64)
 
     def _kind(self, i: int) -> str | None:
+        """Return "words", "numbers" or "measures", or None if the column cannot name agents.
+
+        Measures are numbers with a fraction or a negative one among them.
+        """
         cells = self.body.part(0, SAMPLE).column(i)
         title = plain(self.body.title(i))
         if title.rstrip("12") in MEASURES or title in LINKS or headings.is_index(self.body, i):
             return None
-        if 2 * sum(bool(NO_NAME.fullmatch(cell)) for cell in cells) > len(cells):
+        if sum(1 for cell in cells if NO_NAME.fullmatch(cell)) > len(cells) / 2:
             return None
-        if 2 * sum(map(is_number, cells)) <= len(cells):
+        if sum(map(is_number, cells)) <= len(cells) / 2:
             return "words"
         return "measures" if any(is_fraction(c) or c[:1] == "-" for c in cells) else "numbers"
 
     def _look(self, a: int, b: int) -> Look:
-        kinds, rows = {self.kind(a), self.kind(b)}, len(self.body.rows)
+        facts = self._facts(a, b)
+        return Look() if facts is None else _judge(facts)
+
+    def _facts(self, a: int, b: int) -> Facts | None:
+        """Look at the links that two columns would make. Return None if they can make none."""
+        kinds = {self.kind(a), self.kind(b)}
         if None in kinds:
-            return Look()
-        names, numbered = np.unique([self.codes(a), self.codes(b)], return_inverse=True)
-        i, j = numbered.reshape(2, -1)
-        fewer, more = sorted(np.count_nonzero(np.bincount(end)) for end in (i, j))
+            return None
+        rows = len(self.body.rows)
+        names, ends = np.unique([self.codes(a), self.codes(b)], return_inverse=True)
+        senders, receivers = ends.reshape(2, -1)
+        # The numbers of different names in the poorer column and in the richer one.
+        fewer, more = sorted(int(np.count_nonzero(np.bincount(e))) for e in (senders, receivers))
         shared = fewer + more - len(names)
+        unlike = len(kinds) > 1
         apart = 3 * shared < len(names)
-        if "measures" in kinds and (apart or len(kinds) > 1):
-            return Look()
-        links = sparse.csr_array((np.ones(rows), (i, j)), shape=(len(names),) * 2)
-        flaws = int((i == j).sum()) + rows - links.nnz + csgraph.connected_components(links)[0] - 1
-        mixed = shared > 1 and 4 * shared >= more
-        pooled = mixed or np.bincount(numbered.ravel()).max() > max(rows - 3, rows / 2)
-        years = 1900 < names[0] <= names[-1] < 2100
-        # The sizes are our choice, tried on the files of benchmarks/bench_round_trip.py.
-        oddness = (flaws > 0) + 3 * (flaws > max(3, rows / 8)) + (not mixed) + 3 * (not pooled)
-        oddness += 2 * (len(kinds) > 1 and apart)
-        gaps, turned = len(np.unique(np.diff(names))) > 1, min((i < j).sum(), (i > j).sum())
-        if names[0] >= 0:
-            oddness += 3 * gaps + 4 * years
-        if not fewer == rows == len(names):  # as a ring has
-            oddness += self.counts(a) or self.counts(b)  # row numbers make a tree with any column
-            oddness += min(turned, 2) if names[0] >= 0 else 0  # no one order
-        chance = flaws > max(3, rows / 4)
-        tidy = names[0] >= 0 and shared > 0 and not gaps and turned <= rows / 8
-        shape = len(names), int(shared), flaws
-        return Look(int(oddness), bool(pooled), chance, bool(years), shape, bool(tidy))
+        if "measures" in kinds and (apart or unlike):
+            return None
+        return Facts(
+            rows=rows,
+            counts=Counts(len(names), shared, _count_flaws(senders, receivers, len(names))),
+            unlike=unlike,
+            apart=apart,
+            mixed=shared > 1 and 4 * shared >= more,
+            star=bool(np.bincount(ends.ravel()).max() > max(rows - 3, rows / 2)),
+            ring=fewer == rows == len(names),
+            numbered=bool(names[0] >= 0),
+            gaps=len(np.unique(np.diff(names))) > 1,
+            years=bool(names[0] > 1900 and names[-1] < 2100),
+            turned=int(min((senders < receivers).sum(), (senders > receivers).sum())),
+            running_count=self.is_running_count(a) or self.is_running_count(b),
+        )
+
+
+def _count_flaws(senders: NDArray[np.intp], receivers: NDArray[np.intp], agents: int) -> int:
+    """Count the loops, the repeated links, and the islands beyond the first."""
+    links = sparse.csr_array((np.ones(len(senders)), (senders, receivers)), shape=(agents, agents))
+    loops = (senders == receivers).sum()
+    repeats = len(senders) - links.nnz
+    islands, _ = csgraph.connected_components(links)
+    return int(loops + repeats + islands - 1)
 
 
 def find(body: Table) -> Pair:
     """Return the sender's column and the receiver's, or ask."""
-    if body.span <= 2:
-        if body.heading and not body.heading[0]:
-            raise _question(body, "its first column is headed as row numbers are", [(0, 1)])
-        return next(iter(headed(body.heading)), (0, 1))
-    columns = Columns(body)
-    look, named, leading = columns.look, columns.named(), columns.leading()
-    usual = named or min(leading, key=lambda pair: look(*pair).oddness)
-    ours, unalike = look(*usual), len({*map(columns.kind, usual)}) > 1
+    if body.span > 2:
+        return _Choice(body).decide()
+    if body.heading and not body.heading[0]:
+        raise _question(body, "its first column is headed as row numbers are", [(0, 1)])
+    pairs = headed(body.heading)
+    return pairs[0] if pairs else (0, 1)
 
-    def objects(pair: Pair) -> bool:
-        if named:
-            if not set(pair).isdisjoint(named) or not look(*pair).pooled:
-                return False
-            if columns.is_id_and_constant(pair):
-                return False
-            return look(*pair).oddness + 1 < ours.oddness and look(*pair).shape != ours.shape
-        if pair in leading[2:] and all(map(columns.counts, usual)) and look(*pair).pooled:
-            return pair != usual  # two running counts may be a path, or an index and an ID
-        if pair in leading and pair > usual and look(*pair).tidy and not columns.counts(usual[1]):
-            return True  # the ends of a sorted tree share few names, and still follow an ID
-        # Whether a running count is an ID is in doubt, unless the one reading is much the cleaner.
-        slack = (
-            2
-            if pair in leading or columns.counts(usual[0])
-            else int(usual[0] > 0 and (unalike or not ours.pooled))
+
+class _Choice:
+    """The choice between the usual pair of columns and the others, in a table of three or more."""
+
+    def __init__(self, body: Table) -> None:
+        self.body = body
+        self.columns = columns = Columns(body)
+        self.pairs = list(combinations(range(min(body.span, MOST_COLUMNS)), 2))
+        self.headed = columns.headed_pair()
+        self.leading = columns.leading_pairs()
+        self.usual = self.headed or min(self.leading, key=columns.oddness)
+        self.usual_look = columns.look(*self.usual)
+        self.usual_kinds = {columns.kind(i) for i in self.usual}
+
+    def decide(self) -> Pair:
+        """Return the usual pair, or the one that overrules it, or ask."""
+        if self._is_too_long_to_doubt():
+            return self.usual
+        rivals = sorted(filter(self._objects, self.pairs), key=self.columns.oddness)
+        if not rivals:
+            if not self.usual_look.possible and "measures" in self.usual_kinds:
+                doubt = "no two columns seem to hold the ends of links"
+                raise _question(self.body, doubt, [self.usual])
+            return self.usual
+        if self._usual_may_be_overruled() and self._is_the_one_clean_reading(rivals[0]):
+            return rivals[0]
+        doubt = "more than one pair of columns could hold the ends of the links"
+        raise _question(self.body, doubt, self._likeliest_first([self.usual, *rivals[:3]]))
+
+    def _is_too_long_to_doubt(self) -> bool:
+        """Whether very many rows draw on one pool, and the first of the pair can be no ID."""
+        if len(self.body.rows) <= LONG or not self.usual_look.pooled:
+            return False
+        return self.headed is not None or not self.columns.is_running_count(self.usual[0])
+
+    def _objects(self, pair: Pair) -> bool:
+        """Whether `pair` is a rival to the usual one. A pair that looks like chance never is."""
+        if self.headed:
+            objects = self._objects_to_headings(pair)
+        elif self._follows_two_counts(pair):
+            objects = pair != self.usual
+        else:
+            objects = self._is_tidy_after_an_id(pair) or self._is_cleaner(pair)
+        return objects and not self.columns.look(*pair).chance
+
+    def _objects_to_headings(self, pair: Pair) -> bool:
+        """Whether two other columns make another network, and a much cleaner one."""
+        if not set(pair).isdisjoint(self.usual):
+            return False
+        look = self.columns.look(*pair)
+        if not look.pooled or self.columns.is_id_and_constant(pair):
+            return False
+        is_much_cleaner = look.oddness + CLEAR_LEAD <= self.usual_look.oddness
+        return is_much_cleaner and look.counts != self.usual_look.counts
+
+    def _follows_two_counts(self, pair: Pair) -> bool:
+        """Whether the usual pair, two running counts, may be an index and an ID before `pair`.
+
+        They may just as well be a path, which is so clean that no oddness could tell.
+        """
+        return (
+            pair in self.leading[2:]
+            and self.columns.are_running_counts(self.usual)
+            and self.columns.look(*pair).pooled
         )
-        if pair == (1, 2) and columns.codes(2).min() == columns.codes(2).max() > 0:
-            slack = 0  # equal weights are likelier than the hub of a star
-        return look(*pair).oddness < ours.oddness + slack and cells(pair) != cells(usual)
 
-    def cells(pair: Pair) -> set[bytes]:
-        return {columns.codes(i).tobytes() for i in pair}
+    def _is_tidy_after_an_id(self, pair: Pair) -> bool:
+        """Whether `pair` may be a sorted tree after an ID. Such ends share few names."""
+        return (
+            pair in self.leading
+            and pair > self.usual
+            and self.columns.look(*pair).tidy
+            and not self.columns.is_running_count(self.usual[1])
+        )
 
-    pairs = list(combinations(range(min(body.span, MOST_COLUMNS)), 2))
-    if len(body.rows) > LONG and ours.pooled and (named or not columns.counts(usual[0])):
-        return usual
-    rivals = [pair for pair in pairs if objects(pair) and not look(*pair).chance]
-    rivals.sort(key=lambda pair: look(*pair).oddness)
-    if not rivals:
-        if not ours.shape and "measures" in map(columns.kind, usual):
-            raise _question(body, "no two columns seem to hold the ends of links", [usual])
-        return usual
-    best = look(*rivals[0]).oddness
-    second = min(look(*pair).oddness for pair in pairs if pair != rivals[0])
-    by_chance = (unalike or len(body.rows) > 10) and (ours.chance or not ours.pooled)
-    only_clean = best <= min(2, second - 2) or second == Look().oddness
-    if not named and (by_chance or not ours.shape) and only_clean:
-        return rivals[0]
-    offered = [pair for pair in (usual, *rivals[:3]) if look(*pair).shape]
-    offered.sort(key=lambda pair: look(*pair).oddness - 1.5 * all(map(columns.counts, pair)))
-    doubt = "more than one pair of columns could hold the ends of the links"
-    raise _question(body, doubt, offered)
+    def _is_cleaner(self, pair: Pair) -> bool:
+        """Whether `pair` is less odd than the usual one, once that has its handicap."""
+        to_beat = self.usual_look.oddness + self._handicap(pair)
+        is_less_odd = self.columns.oddness(pair) < to_beat
+        return is_less_odd and not self.columns.are_copies(pair, self.usual)
+
+    def _handicap(self, pair: Pair) -> int:
+        """Return the points that are added to the usual pair's oddness, when it meets `pair`."""
+        if pair == (1, 2) and self.columns.is_one_positive_number(2):
+            return 0  # equal weights are likelier than the hub of a star
+        if pair in self.leading or self.columns.is_running_count(self.usual[0]):
+            return CLEAR_LEAD  # a running count may be an ID or an end
+        follows_an_id = self.usual[0] > 0
+        if follows_an_id and (len(self.usual_kinds) > 1 or not self.usual_look.pooled):
+            return 1  # the usual pair is weak, so a tie is enough to object
+        return 0
+
+    def _usual_may_be_overruled(self) -> bool:
+        """Whether the usual pair has no headings, and is impossible or plainly chance."""
+        if self.headed:
+            return False
+        look = self.usual_look
+        can_tell = len(self.usual_kinds) > 1 or len(self.body.rows) > FEW_ROWS
+        return not look.possible or (can_tell and (look.chance or not look.pooled))
+
+    def _is_the_one_clean_reading(self, pair: Pair) -> bool:
+        """Whether `pair` is clean and much cleaner than any other, or no other is possible."""
+        oddness = self.columns.oddness(pair)
+        runner_up = min(self.columns.oddness(other) for other in self.pairs if other != pair)
+        return runner_up == IMPOSSIBLE or (oddness <= CLEAN and oddness + CLEAR_LEAD <= runner_up)
+
+    def _likeliest_first(self, pairs: list[Pair]) -> list[Pair]:
+        """Return those of `pairs` that are possible, in the order in which to offer them."""
+
+        def unlikeliness(pair: Pair) -> float:
+            # Two running counts make a path. It gets back its point for a count, and wins a tie.
+            credit = 1.5 if self.columns.are_running_counts(pair) else 0
+            return self.columns.oddness(pair) - credit
+
+        return sorted((p for p in pairs if self.columns.look(*p).possible), key=unlikeliness)
 
 
 def _question(body: Table, doubt: str, pairs: list[Pair]) -> Question:
