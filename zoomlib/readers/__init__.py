@@ -22,7 +22,7 @@ from zoomlib.network import Network, from_adjacency, parts
 from zoomlib.network.weights import RULES, is_symmetric, pattern
 from zoomlib.readers import belief, edges, formats, kinds, margins, matrices, positions
 from zoomlib.readers.questions import Question, asking
-from zoomlib.readers.source import Found, Source
+from zoomlib.readers.source import Found, Source, if_given
 from zoomlib.readers.table import Table
 
 KINDS = (None, "edges", "neighbours", "matrix", "positions")
@@ -51,27 +51,81 @@ def read_network(
 ) -> Network:
     """Read an edge list, an adjacency list or matrix, GraphML, GML or sensor positions.
 
-    Names are text. ``net.notes`` tells how the file was read, and what was skipped or merged.
+    The file may be a text table, an Excel workbook, GraphML, GML, Matrix Market, or an array from
+    NumPy, MATLAB or Octave. Most files need only their `path`. If a file can be read in two ways,
+    the error shows its first rows and names the argument that settles it. "Your own files" in the
+    manual has the formats, the rules and the limits.
 
     Parameters
     ----------
+    path : str or path-like
+        The file. Its extension tells its format.
     directed : bool, optional
-        By default as the file says, and undirected for an edge list that does not say.
+        Whether links run one way only. By default this is as the file says, and an edge list that
+        does not say is undirected. ``False`` makes every link two-way.
     radius : float, optional
-        Read the file as positions, and link agents at most this far apart.
+        Read the file as positions, and link the agents that are at most this far apart.
     largest_component : bool
-        Keep the largest strongly connected part of a disconnected network.
+        Keep the largest strongly connected part of a disconnected network, instead of refusing it.
     weights : str
-        With ``"max-degree"``, ``"metropolis"`` or ``"local"``, the file only marks links. With
-        ``"file"``, it holds P itself: ``P[i, j]`` is the weight that i gives to j.
-    columns : sequence, optional
-        The two ends of a link, or the coordinates: headings, or places counted from 0.
+        With ``"max-degree"``, ``"metropolis"`` or ``"local"``, the file only marks the links, and
+        that rule weighs them. With ``"file"``, it holds P itself: ``P[i, j]`` is the weight that i
+        gives to j.
+    kind : str, optional
+        What a table holds: ``"edges"``, ``"neighbours"``, ``"matrix"`` or ``"positions"``. It also
+        lets a text table have an unknown extension.
+    columns : list or tuple, optional
+        The columns of the sender and the receiver, or of the two or three coordinates. Give their
+        headings, or their places counted from 0.
+    sheet : str, optional
+        The sheet to read, if a workbook has several with data.
+    header : bool, optional
+        Whether the first row is a header. By default we judge by the rows below it.
+    delimiter : str, optional
+        The one character that separates the cells. By default it is found from the text.
+    decimal : str, optional
+        The decimal mark, ``"."`` or ``","``. It settles whether 1,234 is about one or a thousand.
+    comments : bool, optional
+        Whether a row that begins with ``#``, ``%`` or ``//`` is a comment, rather than a name.
+    encoding : str, optional
+        The encoding of the text, such as ``"cp1250"``. By default it is recognized, or guessed.
+    variable : str, optional
+        The matrix to read, if a file from MATLAB or Octave has several.
     skiprows, skipfooter : int
-        The lines of the file, or rows of the sheet, to leave out at its top and at its bottom.
+        How many lines of the file, or rows of the sheet, to leave out at its top and at its bottom.
+        Blank lines count.
     no_link : float, optional
         The entry of a matrix that marks no link, such as −1. Zeros and blanks always do.
-    kind, sheet, header, delimiter, decimal, comments, encoding, variable : optional
-        These settle a file that could be read in two ways. The error names the one to pass.
+
+    Returns
+    -------
+    Network
+        Its ``nodes`` are the agents' names, which are always text. Its ``notes`` tell how the file
+        was read, and what was skipped, merged or assumed. Its ``left_out`` lists the agents that
+        `largest_component` removed, and its ``positions`` has the coordinates, if any were read.
+
+    Raises
+    ------
+    ValueError
+        If the file is faulty or too large, if it can be read in two ways, if its network is not
+        strongly connected, or if the arguments contradict each other.
+    FileNotFoundError
+        If there is no such file. This error is a ValueError too.
+
+    Notes
+    -----
+    Each guess is also logged as a warning, to the logger ``zoomlib``.
+
+    Examples
+    --------
+    >>> import zoomlib as zl
+    >>> from pathlib import Path
+    >>> _ = Path("links.csv").write_text("from,to\\nlab,hall\\nhall,roof\\n")
+    >>> net = zl.read_network("links.csv")
+    >>> net.nodes
+    ('lab', 'hall', 'roof')
+    >>> print(net.notes[0])
+    Read as an edge list, with its ends in the columns 'from' and 'to'.
     """
     for name, value in {"directed": directed, "header": header, "comments": comments}.items():
         if value is not None:
@@ -90,16 +144,17 @@ def read_network(
             f"the format {source.path.suffix.lower()!r} is not supported. Save it as a CSV edge "
             "list, .xlsx, GraphML or GML; or, if it is a text table, pass kind=."
         )
-    wanted = _implied_kind(source, kind, radius, columns, weights, no_link)
+    implied = _implied_kind(source, kind, radius, columns, weights, no_link)
 
     @cache
     def load(skiprows: int, skipfooter: int) -> Table | Found:
         options = formats.Options(variable, sheet, delimiter, comments, skiprows, skipfooter)
-        return formats.load(source, options, square=wanted in (None, "matrix"))
+        return formats.load(source, options, square=implied in (None, "matrix"))
 
-    if isinstance(loaded := load(skiprows, skipfooter), Found):
-        if columns is not None or wanted in ("positions", "neighbours"):
-            arguments = f"columns=, radius= and kind={wanted!r}"
+    loaded = load(skiprows, skipfooter)
+    if isinstance(loaded, Found):
+        if columns is not None or implied in ("positions", "neighbours"):
+            arguments = f"columns=, radius= and kind={implied!r}"
             raise source.fault(f"{arguments} are for a table, and this holds {loaded.how}")
         source.unused(header=header, kind=None if loaded.matrix and kind == "matrix" else kind)
         source.unused(no_link=None if loaded.matrix else no_link)
@@ -109,16 +164,15 @@ def read_network(
         reading = partial(_read, source, loaded, radius, decimal, weights, **answers)
         return margins.offering_skips(loaded, reading) if isinstance(loaded, Table) else reading()
 
-    # None stands for an argument that is still open, and so may be offered as an answer.
     return asking(
         read,
-        kind=wanted,
+        kind=implied,
         columns=columns,
         header=header,
         directed=directed,
-        largest_component=largest_component or None,
-        skiprows=skiprows or None,
-        skipfooter=skipfooter or None,
+        largest_component=if_given(largest_component),
+        skiprows=if_given(skiprows),
+        skipfooter=if_given(skipfooter),
         no_link=no_link,
     )
 
@@ -138,17 +192,18 @@ def _read(
     no_link: float | None,
 ) -> Network:
     """Read an opened file with one set of arguments, or raise a `Question`."""
-    table = loaded if isinstance(loaded, Table) else Table(source, [], [])
     if isinstance(loaded, Found):
+        table = Table(source, [], [])  # a question about this file has no rows to show
         found = loaded
     else:
+        table = loaded
         match kind or ("edges" if columns else kinds.of(table, header)):
             case "positions":
                 found = positions.read_positions(table, radius, header, decimal, columns)
                 if not columns:
                     belief.require_believable_positions(found, found.body)
             case "matrix":
-                found = matrices.read_matrix(table, header, decimal, weights == "file")
+                found = matrices.read_matrix(table, header, decimal, weighed=weights == "file")
             case "neighbours":
                 found = edges.read_neighbours(table, header, directed)
             case _:
@@ -162,7 +217,8 @@ def _read(
         belief.require_believable_matrix(found, table)
     found = found._replace(body=None)  # its rows are no longer needed
     links = _links(source, found, directed, weights)
-    if (part := parts(links)).any() and not largest_component:
+    part = parts(links)  # for each agent, the number of its strongly connected part
+    if part.any() and not largest_component:
         if not columns and found.how.startswith("an edge list") and table.width > 2:
             found = found._replace(how=f"{found.how} (columns= would choose others)")
         raise _disconnected(table, found, links, part, weights)
@@ -180,24 +236,31 @@ def _implied_kind(
     """Return the kind of table that the arguments call for, and refuse those that clash."""
     if radius is not None or kind == "positions":
         checks.between("radius", radius, 0)
-    calls = {f"kind={kind!r}": kind, "radius=": radius and "positions"}
-    calls["weights='file'"] = "matrix" if weights == "file" else None
-    calls["no_link="] = None if no_link is None else "matrix"
+    calls = {}  # for each argument that was given, the kind that it calls for
+    if kind:
+        calls[f"kind={kind!r}"] = kind
+    if radius:
+        calls["radius="] = "positions"
+    if weights == "file":
+        calls["weights='file'"] = "matrix"
+    if no_link is not None:
+        calls["no_link="] = "matrix"
     if columns is not None:
         counts = (2, 3) if radius else (2,)
         if not isinstance(columns, list | tuple) or len(columns) not in counts:
             rule = "two or three coordinates" if radius else "the two ends of a link"
             raise checks.refusal("columns", columns, f"a list or tuple of {rule}")
         calls["columns="] = "positions" if radius else "edges"
-    asked = {argument: str(kind) for argument, kind in calls.items() if kind}
-    if len(set(asked.values())) > 1:
-        clash = ", and ".join(f"{argument} reads it as {kind}" for argument, kind in asked.items())
+    if len(set(calls.values())) > 1:
+        clash = ", and ".join(f"{argument} reads it as {kind}" for argument, kind in calls.items())
         raise source.fault(f"the arguments cannot all be honoured: {clash}")
-    return next(iter(asked.values()), None)
+    return next(iter(calls.values()), None)
 
 
 def _links(source: Source, found: Found, directed: bool | None, weights: str) -> sparse.csr_array:
-    entries, notes = found.adjacency, source.notes
+    """Return the links without loops and repeats, and two-way if need be. Note what changed."""
+    entries = found.adjacency
+    notes = source.notes
     links = pattern(entries)
     if weights == "file":
         if not found.matrix:
@@ -226,6 +289,7 @@ def _links(source: Source, found: Found, directed: bool | None, weights: str) ->
 def _disconnected(
     table: Table, found: Found, links: sparse.csr_array, part: NDArray[np.int32], weights: str
 ) -> Question:
+    """Return the question for a network in several parts, with the likeliest cause and cure."""
     sizes = sorted(np.bincount(part).tolist(), reverse=True)
     doubt = f"read as {found.how}, the network is not strongly connected: "
     doubt += f"it has {len(sizes):,} parts, of {checks.listing(sizes)} agents"
@@ -246,11 +310,13 @@ def _network(
     source: Source, found: Found, links: sparse.csr_array, part: NDArray[np.int32], weights: str
 ) -> Network:
     """Weigh the largest strongly connected part."""
-    entries, notes = found.adjacency, source.notes
+    entries = found.adjacency
+    notes = source.notes
     sizes = np.bincount(part)
     keep = part == part[sizes[part].argmax()]
     names = [str(name) for name, kept in zip(found.names, keep, strict=True) if kept]
-    if left_out := [str(name) for name, kept in zip(found.names, keep, strict=True) if not kept]:
+    left_out = [str(name) for name, kept in zip(found.names, keep, strict=True) if not kept]
+    if left_out:
         notes.append(f"Left out, as outside the largest part: {checks.listing(left_out)}.")
         links = sparse.csr_array(links[keep][:, keep])
     if weights == "file":
@@ -262,6 +328,7 @@ def _network(
 
 
 def _own_matrix(source: Source, P: sparse.csr_array, names: list[str]) -> Network:
+    """Return the network whose weights are the file's own, or say how to mend them."""
     try:
         net = Network.from_matrix(P)
     except ValueError as reason:

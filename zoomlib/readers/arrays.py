@@ -71,6 +71,7 @@ def read_npy(source: Source) -> Any:
 
 @contextmanager
 def malformed(source: Source, kind: str) -> Iterator[None]:
+    """Turn whatever a parser raises into an error that names the file and its `kind`."""
     try:
         yield
     except (ValueError, TypeError, LookupError, OSError, EOFError, OverflowError, TokenError,
@@ -82,6 +83,7 @@ def malformed(source: Source, kind: str) -> Iterator[None]:
 
 
 def check_size(source: Source, shape: tuple[int, ...], dense: bool) -> None:
+    """Refuse a declared shape that is too large, before any memory is set aside for it."""
     narrow = len(shape) == 1 or math.prod(shape) <= 4 * MOST_AGENTS  # a table of edges, say
     limit = MOST_DENSE if dense and not narrow else MOST_AGENTS
     if max(shape, default=0) > limit:
@@ -99,6 +101,7 @@ def interpret(source: Source, array: Any, square: bool, first_name: int) -> Tabl
         raise source.fault(f"the matrix must be square, got shape {shape}")
     rows = array.reshape(-1, 1) if len(shape) == 1 or shape[0] == 1 else array
     written = cache(Stored.of)
+    # Adding 0 turns True and False into 1 and 0.
     cells: list[Row] = [tuple(map(written, (row + 0).tolist())) for row in rows]
     return Table(source, cells, range(1, len(cells) + 1), delimiter=" ")
 

@@ -1,9 +1,14 @@
-"""Edge lists, a link to a row, and adjacency lists, an agent and its neighbours to a row."""
+"""Edge lists, which have a row for each link, and adjacency lists, which have one for each agent.
+
+Both number the agents in the order in which their names first appear. Links are two-way, unless
+the user, a column for their type or an opening comment says otherwise.
+"""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from enum import Enum, auto
 from itertools import takewhile
 from typing import Any
 
@@ -20,19 +25,20 @@ from zoomlib.readers.text import MARKERS
 
 LISTS = (".adj", ".adjlist")  # the extensions of adjacency lists
 DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
+MOST_CELLS_TO_INSPECT = 2_000_000  # a larger table is judged by the lengths of its rows alone
+
+
+class Verdict(Enum):
+    """Whether a table is an adjacency list."""
+
+    NO = auto()
+    PERHAPS = auto()
+    PLAINLY = auto()
 
 
 def read_edges(table: Table, header: bool | None, directed: bool | None, columns: Any) -> Found:
-    if header is None and len(table.rows) > 2 and _states_counts(table):
-        doubt = f"line {table.lines[0]} may count the agents and the links, or be a link"
-        raise Question(table, doubt, {"header": True}, {"header": False})
-    body = headings.split(table, header, headings.asked(table, columns, ends.headed))
-    body = body.without_totals()
-    if header is None and body.heading in body.rows:
-        body = _without_repeated_header(body)
-    if header is None and not body.heading and _first_is_unlike(body):
-        doubt = f"line {body.lines[0]} is unlike the others in length, and may be no link"
-        raise Question(body, doubt, {"header": True}, {"header": False})
+    """Read an edge list, or ask. The arguments are those of `read_network`."""
+    body = _rows_of_links(table, header, columns)
     if columns:
         a, b = (body.find("columns", name) for name in columns)
     else:
@@ -54,52 +60,73 @@ def read_edges(table: Table, header: bool | None, directed: bool | None, columns
     how = f"an edge list, with its ends in the columns {body.label(a)!r} and {body.label(b)!r}"
     if body.width > 2:
         body.source.notes.append("Other columns, such as weights, are not used.")
-    return from_pairs(names, pairs, bool(one_way.any()))._replace(
-        how=how, body=body, columns=(a, b)
-    )
+    found = from_pairs(names, pairs, directed=bool(one_way.any()))
+    return found._replace(how=how, body=body, columns=(a, b))
+
+
+def _rows_of_links(table: Table, header: bool | None, columns: Any) -> Table:
+    """Return the table without its titles, header and totals. Ask about a doubtful first row."""
+    if header is None and len(table.rows) > 2 and _states_counts(table):
+        doubt = f"line {table.lines[0]} may count the agents and the links, or be a link"
+        raise Question(table, doubt, {"header": True}, {"header": False})
+    body = headings.split(table, header, headings.recognizer(table, columns, ends.headed))
+    body = body.without_totals()
+    if header is None and body.heading in body.rows:
+        body = _without_repeated_header(body)
+    if header is None and not body.heading and _first_is_unlike(body):
+        doubt = f"line {body.lines[0]} is unlike the others in length, and may be no link"
+        raise Question(body, doubt, {"header": True}, {"header": False})
+    return body
 
 
 def read_neighbours(table: Table, header: bool | None, directed: bool | None) -> Found:
-    body = table.part(int(header if header is not None else _heads_neighbours(table)))
+    """Read an adjacency list, in which each row has an agent and then its neighbours."""
+    has_header = _heads_neighbours(table) if header is None else header
+    body = table.part(1 if has_header else 0)
     rows = [_agents(row, body.delimiter) for row in body.rows]
     body.source.limit_links(sum(map(len, rows)) - len(rows))
     # Pairing each agent with itself numbers those with no neighbours too.
     names, pairs = _numbered(body, ((row[0], other) for row in rows for other in row))
-    pairs = np.delete(pairs, np.cumsum([0, *map(len, rows[:-1])]), axis=0)
+    with_itself = np.cumsum([0, *map(len, rows[:-1])])
+    pairs = np.delete(pairs, with_itself, axis=0)
     directed = _says_directed(table.remarks) if directed is None else directed
     how = "an adjacency list: an agent, then its neighbours"
     return from_pairs(names, pairs, directed)._replace(how=how)
 
 
-def signs_of_neighbours(table: Table) -> int:
-    """Count the signs of an adjacency list: 1 if the table could be one, 2 if it plainly is."""
-    body = table.rows[_heads_neighbours(table) :]
+def is_adjacency_list(table: Table) -> Verdict:
+    """Judge whether each row is an agent and then its neighbours."""
+    body = table.rows[1:] if _heads_neighbours(table) else table.rows
     if len(body) < 2 or not distinct([row[0] for row in body[: 100 * SAMPLE]]):
-        return 0
+        return Verdict.NO
     if body[-1][-1].endswith("}"):  # the attributes of a link
-        return 0
-    if sum(map(len, body)) > 2_000_000:  # too large to look into: go by its shape
-        return int(len({len(row) for row in body}) > 2)
+        return Verdict.NO
+    if sum(map(len, body)) > MOST_CELLS_TO_INSPECT:
+        return Verdict.PERHAPS if len({len(row) for row in body}) > 2 else Verdict.NO
     rows = [_agents(row, table.delimiter) for row in body]
     # A short first row shows nothing: it may be a count, or R's header.
-    own, lengths = {row[0] for row in rows}, {len(row) for row in rows[len(rows) > 3 :]}
-    if lengths == {2} or (1 < min(lengths) == max(lengths) and not all(map(distinct, rows))):
-        return 0
+    lengths = set(map(len, rows[1:] if len(rows) > 3 else rows))
+    is_ragged = len(lengths) > 1
+    if lengths == {2} or (not is_ragged and min(lengths) > 1 and not all(map(distinct, rows))):
+        return Verdict.NO
+
+    owners = {row[0] for row in rows}
     pairs = {(row[0], other) for row in rows for other in row[1:]}
-    closed = all(other in own for _, other in pairs)
-    if closed and table.source.path.suffix.lower() not in LISTS and _could_be_weighted_links(body):
-        return 1
-    if (
-        closed
-        and pairs
-        and (len(lengths) > 1 or 1 in lengths or all((b, a) in pairs for a, b in pairs))
-    ):
-        return 2
-    further = {other for row in rows for other in row[2:]}
-    if len(lengths) > 1:
-        return int(len(lengths) > 2 or not further.isdisjoint(c for row in rows for c in row[:2]))
-    # Rows of one length are an edge list, unless the rest names too many agents to be weights.
-    return int(closed and (further == own or len(further) > max(10, len(own) / 2)))
+    all_have_rows = all(other in owners for _, other in pairs)
+    if all_have_rows:
+        if table.source.path.suffix.lower() not in LISTS and _could_be_weighted_links(body):
+            return Verdict.PERHAPS
+        if pairs and (is_ragged or 1 in lengths or all((b, a) in pairs for a, b in pairs)):
+            return Verdict.PLAINLY
+
+    further = {other for row in rows for other in row[2:]}  # weights, if it is an edge list
+    if is_ragged:
+        first_two = (cell for row in rows for cell in row[:2])
+        possible = len(lengths) > 2 or not further.isdisjoint(first_two)
+    else:
+        # Rows of one length are an edge list, unless the rest names too many agents to be weights.
+        possible = all_have_rows and (further == owners or len(further) > max(10, len(owners) / 2))
+    return Verdict.PERHAPS if possible else Verdict.NO
 
 
 def _could_be_weighted_links(rows: list[Row]) -> bool:
@@ -128,13 +155,15 @@ def _agents(row: Row, delimiter: str) -> list[str]:
 
 
 def _heads_neighbours(table: Table) -> bool:
+    """Whether the first row is a header such as "node, neighbours"."""
     first = table.rows[0]
     return len(first) > 1 and bool(re.match("neighbou?r|adjacen", word(first[1])))
 
 
 def _states_counts(table: Table) -> bool:
     """Whether the first row gives the numbers of agents and of links below it."""
-    first, links = table.rows[0], len(table.rows) - 1
+    first = table.rows[0]
+    links = len(table.rows) - 1
     if not (len(first) in (2, 3) and all(map(str.isdecimal, first)) and str(links) in first):
         return False
     agents = len({cell for row in table.rows[1:] for cell in row[:2]})
@@ -142,7 +171,9 @@ def _states_counts(table: Table) -> bool:
 
 
 def _first_is_unlike(body: Table) -> bool:
-    first, lengths = body.rows[0], {len(row) for row in body.rows[1:SAMPLE]}
+    """Whether all the rows have one length but the first, and no comment on it explains that."""
+    first = body.rows[0]
+    lengths = {len(row) for row in body.rows[1:SAMPLE]}
     if len(body.rows) < 4 or any(cell.startswith((*MARKERS, "{")) for cell in first[1:]):
         return False
     return len(lengths) == 1 and len(first) not in lengths
@@ -150,13 +181,15 @@ def _first_is_unlike(body: Table) -> bool:
 
 def _check_spaces(body: Table) -> None:
     """Refuse names that were cut at their spaces: "York" always follows "New", wherever it is."""
-    places = defaultdict(set)
-    for row in body.rows[:SAMPLE] if body.delimiter == " " and body.width > 2 else ():
+    if body.delimiter != " " or body.width <= 2:
+        return
+    places = defaultdict(set)  # for each cell: the cell before it and its column, wherever it is
+    for row in body.rows[:SAMPLE]:
         for i, cell in enumerate(takewhile(lambda cell: cell not in MARKERS, row)):
             places[cell].add((row[i - 1] if i else "", i))
     for cell, found in places.items():
         before = {other for other, _ in found}
-        if len(found) > 1 == len(before) and cell.isalpha() and not is_number(*before):
+        if len(found) > 1 and len(before) == 1 and cell.isalpha() and not is_number(*before):
             raise body.source.fault(
                 f"its names seem to hold spaces, as in '{before.pop()} {cell}', and spaces part "
                 "its cells too. Put such names in quotes, or save it with commas between cells."
@@ -166,12 +199,15 @@ def _check_spaces(body: Table) -> None:
 def _without_repeated_header(body: Table) -> Table:
     kept = [i for i, row in enumerate(body.rows) if row != body.heading]
     body.source.assume(f"Skipped {len(body.rows) - len(kept)} rows that repeat the header.")
-    rows, lines = [body.rows[i] for i in kept], [body.lines[i] for i in kept]
+    rows = [body.rows[i] for i in kept]
+    lines = [body.lines[i] for i in kept]
     return replace(body, rows=rows, lines=lines).part(0)
 
 
 def _check_rows(body: Table, a: int, b: int) -> None:
-    width, needed = max(body.span, 2), max(a, b) + 1
+    """Refuse a row that has no name in column `a` or `b`, or that has cells to spare."""
+    width = max(body.span, 2)
+    needed = max(a, b) + 1
     loose = body.delimiter == " " or not body.heading
     for i, row in enumerate(body.rows):
         if len(row) < needed or not row[a] or not row[b]:
@@ -196,18 +232,24 @@ def _numbered(body: Table, pairs: Iterable[tuple[str, str]]) -> tuple[list[str],
     if len(number) > MOST_AGENTS:
         raise body.source.fault(f"it has {len(number):,} agents, over the limit of {MOST_AGENTS:,}")
     body.require_names(number)
-    # A slip of the hand may have turned a name into an agent of its own.
-    uses = Counter(map(likeness, number))
-    if len(uses) < len(number):
-        alike = sorted((name for name in number if uses[likeness(name)] > 1), key=likeness)
+    _note_odd_names(body, number)
+    return list(number), numbered
+
+
+def _note_odd_names(body: Table, names: Collection[str]) -> None:
+    """Warn of names that a slip of the hand may have turned into agents of their own."""
+    uses = Counter(map(likeness, names))
+    if len(uses) < len(names):
+        alike = sorted((name for name in names if uses[likeness(name)] > 1), key=likeness)
         body.source.assume(
             f"Read as different agents, though they look alike: {checks.listing(alike)}."
         )
-    if odd := [name for name in number if " #" in name and name.split(" #")[0].strip() in number]:
+    odd = [name for name in names if " #" in name and name.split(" #")[0].strip() in names]
+    if odd:
         body.source.assume(f"Read as names, not as comments after a name: {checks.listing(odd)}.")
-    if 0 < len(odd := [name for name in number if not name.isdecimal()]) < len(number) / 5:
+    odd = [name for name in names if not name.isdecimal()]
+    if 0 < len(odd) < len(names) / 5:
         body.source.assume(f"Read as agents, though the others are numbers: {checks.listing(odd)}.")
-    return list(number), numbered
 
 
 def _one_way(body: Table) -> Any:

@@ -3,17 +3,21 @@
 from collections.abc import Container
 from typing import NamedTuple
 
-from zoomlib.readers.source import Found, Source
+from zoomlib.readers.source import Found, Source, if_given
 from zoomlib.readers.table import Table
 from zoomlib.readers.text import read_text
 
 TEXTS = {"", ".csv", ".tsv", ".tab", ".txt", ".text", ".dat", ".edges", ".edgelist", ".edge", ".el",
          ".ncol", ".adj", ".adjlist", ".pos", ".xy"}  # fmt: skip
-GRAPHS, ARRAYS, WORKBOOKS = {".gml", ".graphml", ".xml"}, {".npy", ".mat"}, {".xlsx", ".xlsm"}
+GRAPHS = {".gml", ".graphml", ".xml"}
+ARRAYS = {".npy", ".mat"}
+WORKBOOKS = {".xlsx", ".xlsm"}
 KNOWN = TEXTS | GRAPHS | ARRAYS | WORKBOOKS | {".mtx"}
 
 
 class Options(NamedTuple):
+    """Those arguments of `read_network` and `read_values` that say how to open a file."""
+
     variable: str | None
     sheet: str | None
     delimiter: str | None
@@ -46,7 +50,7 @@ def load(
     stored = _load_stored(source, options, square, text)
     if isinstance(stored, Table):
         return stored.without_margins(*margins)
-    source.unused(skiprows=options.skiprows or None, skipfooter=options.skipfooter or None)
+    source.unused(skiprows=if_given(options.skiprows), skipfooter=if_given(options.skipfooter))
     return stored
 
 
@@ -73,6 +77,7 @@ def _load_stored(source: Source, options: Options, square: bool, text: str | Non
 
 
 def load_table(source: Source, options: Options, known: Container[str]) -> Table:
+    """Open a file of values, and refuse it unless it is a table."""
     if source.path.suffix.lower() not in (".xls", ".ods", ".json", ".pkl"):
         table = load(source, options, square=False, known=known)
         if isinstance(table, Table):

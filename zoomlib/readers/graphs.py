@@ -121,7 +121,8 @@ def _found(source: Source, graph: Any, shield: str = "") -> Found:
     ids = [str(node).removeprefix(shield) for node in graph]
     given = [data.get("label") or data.get("name") or "" for _, data in graph.nodes(data=True)]
     labels = [str(label).removeprefix(shield) or id_ for label, id_ in zip(given, ids, strict=True)]
-    uses, names = Counter(labels), []
+    uses = Counter(labels)
+    names = []
     taken = set(labels)
     for label, id_ in zip(labels, ids, strict=True):
         name = label

@@ -1,9 +1,16 @@
-"""Where a table's data begins: below its titles and its header, if it has any."""
+"""Where a table's data begins: below its titles and its header, if it has any.
+
+We go down the first rows, and give each a `Role`, until one is plainly data. A row is data if its
+cells recur further down, or if it has numbers over columns of numbers. It is a header if it has
+familiar headings, or words over columns of numbers. The last such row above the data is the header,
+and all above that are titles.
+"""
 
 import re
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterable
 from dataclasses import replace
+from enum import Enum, auto
 from itertools import islice
 
 from zoomlib import checks
@@ -16,6 +23,15 @@ BLANKS = {"", "-", "?", "na", "n/a", "#n/a", "nan", "inf", "none", "null"}
 INDEXES = {"", "index", "idx", "row", "no", "nr", "unnamed0"}
 
 
+class Role(Enum):
+    """What one of the first rows of a table is."""
+
+    TITLE = auto()
+    HEADER = auto()  # unless another follows, which makes this one a title
+    DATA = auto()
+    UNCLEAR = auto()  # data, unless a title or a header follows
+
+
 def split(
     table: Table,
     header: bool | None,
@@ -24,29 +40,42 @@ def split(
 ) -> Table:
     """Return the rows of data, under their heading.
 
-    `familiar` recognizes the usual headings for this kind of table, and `known` the agents.
+    `header` is the user's argument. `familiar` recognizes the usual headings for this kind of
+    table, and `known` holds the agents' names, if there is a network already.
     """
     first, heading = (0, ()) if header is False else _top(table, header, familiar, known)
     body = table.part(first)
-    if len(heading) == body.width - 1 and distinct(names := body.column(0)):
-        # R's write.table leaves its row names with no heading.
-        if table.quoted:
-            heading = ("", *heading)
-        elif table.delimiter in " \t" and names[0] == "1" and counts_rows(names):
-            heading = (*heading, "?") if not is_number(body.rows[0][-1]) else ("?",) * body.width
-    note_titles(table, first - bool(heading))
-    if heading and _holds_units(body, known):
-        table.source.assume(f"Skipped line {body.lines[0]}, which is a row of units.")
-        body = body.part(1)
-    if heading and not (header or familiar(heading) or not heading[0]):
-        line = table.lines[first - 1]
-        table.source.assume(
-            f"Read line {line} as a header." + " If it is data, pass header=False." * (not known)
-        )
-    if not heading and header is not False and len(table.remarked) == body.width:
-        heading = table.remarked if familiar(table.remarked) else ()
+    heading = _over_row_names(heading, body)
+    if heading:
+        note_titles(table, first - 1)
+        if _holds_units(body, known):
+            table.source.assume(f"Skipped line {body.lines[0]}, which is a row of units.")
+            body = body.part(1)
+        is_certain = header or familiar(heading) or not heading[0]
+        if not is_certain:
+            advice = "" if known else " If it is data, pass header=False."
+            table.source.assume(f"Read line {table.lines[first - 1]} as a header.{advice}")
+    else:
+        note_titles(table, first)
+        if header is not False and len(table.remarked) == body.width and familiar(table.remarked):
+            heading = table.remarked  # the header is a comment, as NumPy writes it
     body = body.part(0, heading=heading)
     return _without_legend(body) if heading and body.padded else body
+
+
+def _over_row_names(heading: Row, body: Table) -> Row:
+    """Fill out a heading that is one cell short, as R's write.table puts none over row names."""
+    if len(heading) != body.width - 1:
+        return heading
+    names = body.column(0)
+    if not distinct(names):
+        return heading
+    if body.quoted:
+        return ("", *heading)
+    if body.delimiter in " \t" and names[0] == "1" and counts_rows(names):
+        # With no quotes to show that R wrote it, the heading may lack its first cell or its last.
+        return ("?",) * body.width if is_number(body.rows[0][-1]) else (*heading, "?")
+    return heading
 
 
 def _without_legend(body: Table) -> Table:
@@ -63,11 +92,12 @@ def _without_legend(body: Table) -> Table:
     return replace(body, rows=rows)
 
 
-def asked(
+def recognizer(
     table: Table, columns: Iterable[object] | None, usual: Callable[[Row], object]
 ) -> Callable[[Row], object]:
     """Return the test for a header: it has the headings among `columns`, or else the usual ones."""
-    beyond = max(map(len, table.rows[:SAMPLE])) + len(table.empty)  # so 2024 is no place
+    # A number far beyond the last column, such as 2024, is a heading and not a place.
+    beyond = max(map(len, table.rows[:SAMPLE])) + len(table.empty)
     wanted = {
         word(str(name))
         for name in columns or ()
@@ -77,6 +107,7 @@ def asked(
 
 
 def note_titles(table: Table, count: int) -> None:
+    """Note that the first `count` rows were skipped as titles."""
     for row, line in zip(table.rows[:count], table.lines, strict=False):
         table.source.assume(f"Skipped line {line} as a title: {' '.join(row).strip()[:80]!r}.")
 
@@ -87,6 +118,7 @@ def is_index(table: Table, i: int) -> bool:
 
 
 def is_name(heading: str) -> bool:
+    """Whether `heading` is one for a column of names, such as "id" or "Sensor name"."""
     return word(heading) in NAMES or bool(NAMES.intersection(words(heading)))
 
 
@@ -107,56 +139,89 @@ def numbers_columns(row: Row) -> bool:
 def _top(
     table: Table, header: bool | None, familiar: Callable[[Row], object], known: Container[str]
 ) -> tuple[int, Row]:
-    """Go down the rows until one is plainly data. The last that is plainly not, is the header."""
-    rows, width = table.rows, table.width
-    first, heading = 0, Row()
-    for i, row in enumerate(rows[:TOP]):
-        if heading and row == heading:
+    """Return the place of the first row of data, and the header, which may be empty."""
+    first = 0
+    heading: Row = ()
+    for i, row in enumerate(table.rows[:TOP]):
+        role = _role(table, i, heading, header, familiar, known)
+        if role is Role.DATA:
             break
-        below = [other for other in rows[i + 1 : i + SAMPLE] if other != row]
-        below = below[TOP * (len(below) > 2 * TOP) :]
-        numeric = [_numeric(j, below) for j in range(min(len(row), SAMPLE))]
-        cells = list(zip(row, numeric, strict=False))
-        shared = _shared(row, islice(rows, i + 1, None), known)
-        fits = len(row) == width and any(is_number(cell) and over for cell, over in cells)
-        unlike = any(
-            over and cell.casefold() not in BLANKS and not is_number(cell) for cell, over in cells
-        )
-        if familiar(row) and not (heading and shared):
-            if header is None and len(row) == shared == 2 and row not in rows[i + 1 :]:
-                raise _header_or_data(table, i)
-        elif heading and (header or familiar(heading)):
-            break
-        elif (
-            not (row[0] or heading)
-            and all(row[1:])
-            and len(row) >= width
-            and all(r[0] for r in below)
-        ):
-            pass  # the blank corner over a column of row names
-        elif row[0] == "0" and numbers_columns(row) and table.delimiter != " " and not known:
-            if len(heading) >= width or not (header or _unlike_numbers(table, i, below)):
-                break
-        elif sum(map(bool, row)) == 1 < width and not shared and i + 1 < len(rows):
-            first, heading = i + 1, ()
-            continue
-        elif header:
-            pass
-        elif shared or fits or (width == 1 and is_number(row[0])):
-            if unlike and not (fits or known or heading) and len(below) > 1:
-                raise _header_or_data(table, i)
-            break
-        elif not unlike and (heading or not _stands_apart(table, i, below)):
-            continue
-        elif heading and len(heading) >= width and _holds_units(table.part(i), known):
-            break
-        first, heading = i + 1, row
-    return first, heading if len(heading) >= min(width, 2) - table.quoted else ()
+        if role is not Role.UNCLEAR:
+            first = i + 1
+            heading = row if role is Role.HEADER else ()
+    shortest = min(table.width, 2)
+    if table.quoted:
+        shortest -= 1  # R puts no heading over its row names
+    return first, heading if len(heading) >= shortest else ()
+
+
+def _role(
+    table: Table,
+    i: int,
+    heading: Row,
+    header: bool | None,
+    familiar: Callable[[Row], object],
+    known: Container[str],
+) -> Role:
+    """Say what row `i` is, or ask. `heading` is the header that was found above it, if any."""
+    rows = table.rows
+    row = rows[i]
+    if heading and row == heading:
+        return Role.DATA
+    below = _sample_below(table, i)
+    shared = _shared(row, islice(rows, i + 1, None), known)
+    has_full_heading = len(heading) >= table.width
+
+    if familiar(row) and not (heading and shared):
+        both_name_agents = len(row) == shared == 2  # as "u v" may, in a network of letters
+        if header is None and both_name_agents and row not in rows[i + 1 :]:
+            raise _header_or_data(table, i)
+        return Role.HEADER
+    if heading and (header or familiar(heading)):
+        return Role.DATA
+    if not heading and _has_a_blank_corner(row, below, table.width):
+        return Role.HEADER
+    if row[0] == "0" and numbers_columns(row) and table.delimiter != " " and not known:
+        if not has_full_heading and (header or _is_header_of_pandas(table, i, below)):
+            return Role.HEADER
+        return Role.DATA
+    is_a_lone_cell = len(row) - row.count("") == 1 and table.width > 1
+    if is_a_lone_cell and not shared and i + 1 < len(rows):
+        return Role.TITLE
+    if header:
+        return Role.HEADER
+
+    over_numbers = [cell for j, cell in enumerate(row[:SAMPLE]) if _numeric(j, below)]
+    fits = len(row) == table.width and any(map(is_number, over_numbers))
+    has_words_over_numbers = any(
+        cell.casefold() not in BLANKS and not is_number(cell) for cell in over_numbers
+    )
+    if shared or fits or (table.width == 1 and is_number(row[0])):
+        if has_words_over_numbers and not (fits or known or heading) and len(below) > 1:
+            raise _header_or_data(table, i)
+        return Role.DATA
+    if not has_words_over_numbers and (heading or not _stands_apart(table, i, below)):
+        return Role.UNCLEAR
+    if has_full_heading and _holds_units(table.part(i), known):
+        return Role.DATA  # for `split` to take off, so that the header above it stands
+    return Role.HEADER
+
+
+def _sample_below(table: Table, i: int) -> list[Row]:
+    """Return some rows below row `i` that differ from it, from beyond any titles if possible."""
+    below = [other for other in table.rows[i + 1 : i + SAMPLE] if other != table.rows[i]]
+    return below[TOP:] if len(below) > 2 * TOP else below
+
+
+def _has_a_blank_corner(row: Row, below: list[Row], width: int) -> bool:
+    """Whether `row` is full but for its first cell, which stands over a column of row names."""
+    return not row[0] and all(row[1:]) and len(row) >= width and all(other[0] for other in below)
 
 
 def _holds_units(body: Table, known: Container[str]) -> bool:
     """Whether the first row has words over all the numbers, and nothing over the names."""
-    row, below = body.rows[0], body.rows[1:SAMPLE]
+    row = body.rows[0]
+    below = body.rows[1:SAMPLE]
     numeric = [_numeric(j, below) for j in range(min(len(row), SAMPLE))]
     over_names = [cell for cell, over in zip(row, numeric, strict=False) if not over]
     if body.width == 1 or not any(numeric) or any(map(word, over_names)):
@@ -170,24 +235,30 @@ def _stands_apart(table: Table, i: int, below: list[Row]) -> bool:
     if not below or any(map(is_number, row)):
         return False
     if len(below) >= 10 and len(row) == table.width:
+        # In so long a table, names recur: those of the next row do, and these do not.
         return bool(_shared(table.rows[i + 1], islice(table.rows, i + 2, None), ()))
-    stem = word(row[twins(row)[0][0] if twins(row) else 0])[:-1]
+    # "node1 node2" is a header, unless names such as "node3" follow.
+    pairs = twins(row)
+    column = pairs[0][0] if pairs else 0
+    stem = word(row[column])[:-1]
     echoed = any(word(cell)[:-1] == stem for other in below for cell in other)
-    return bool(numbers_columns(row) or twins(row)) and not echoed
+    return bool(numbers_columns(row) or pairs) and not echoed
 
 
 def _numeric(column: int, rows: list[Row]) -> bool:
+    """Whether a column holds numbers. Among three cells or more, one may be something else."""
     cells = [row[column] for row in rows if column < len(row) and row[column]]
     numbers = sum(map(is_number, cells))
-    return numbers > 0 and numbers >= len(cells) - (len(cells) > 2)
+    exceptions = 1 if len(cells) > 2 else 0
+    return numbers > 0 and numbers >= len(cells) - exceptions
 
 
 def _shared(row: Row, rows: Iterable[Row], known: Container[str]) -> int:
     """Count the cells of `row` that are known agents, or else that later rows hold too."""
     if known:
-        return sum(cell in known for cell in row[:1]) or sum(
-            cell in known and not is_number(cell) and not is_name(cell) for cell in row
-        )
+        if row and row[0] in known:
+            return 1
+        return sum(cell in known and not is_number(cell) and not is_name(cell) for cell in row)
     unseen = set(row[:SAMPLE]) - {""}
     count = len(unseen)
     for other in rows:
@@ -198,8 +269,11 @@ def _shared(row: Row, rows: Iterable[Row], known: Container[str]) -> int:
     return count - len(unseen)
 
 
-def _unlike_numbers(table: Table, i: int, below: list[Row]) -> bool:
-    """Whether the row 0, 1, … is pandas' header: some column below never holds a bare integer."""
+def _is_header_of_pandas(table: Table, i: int, below: list[Row]) -> bool:
+    """Whether the row 0, 1, … is pandas' header: some column below never holds a bare integer.
+
+    Failing that, we ask. But the row "0,1" begins so many edge lists that it only draws a note.
+    """
     row = table.rows[i]
     columns = zip(*(other for other in below if len(other) == len(row)), strict=True)
     if len(below) > 1 and any(not any(map(str.isdecimal, cells)) for cells in columns):

@@ -1,6 +1,12 @@
-"""What a table holds, where the user has not said. It is an edge list, unless it plainly is not."""
+"""What a table holds, where the user has not said. It is an edge list, unless it plainly is not.
+
+The strongest evidence counts first: the labels or the size of a matrix, then headings for the ends
+of links, then a block that has a sign of a matrix, then the looks of positions or of an adjacency
+list. If weaker signs leave more than one kind possible, we ask.
+"""
 
 from zoomlib.readers import edges, ends, headings, matrices, positions
+from zoomlib.readers.edges import Verdict
 from zoomlib.readers.numerals import is_fraction, is_number
 from zoomlib.readers.questions import Question
 from zoomlib.readers.table import SAMPLE, TOP, Row, Table, counts_rows, distinct, word
@@ -10,17 +16,17 @@ OTHER_FORMATS = ("%%matrixmarket", "<?xml", "<graphml", "graph [")
 
 def of(table: Table, header: bool | None) -> str:
     """Return "edges", "matrix" or "neighbours", or ask."""
-    if " ".join([*table.remarks[:1], *table.rows[0][:2]]).lower().startswith(OTHER_FORMATS):
-        raise table.source.fault("this is not a table. Rename it to end in .mtx, .graphml or .gml.")
+    _require_no_other_format(table)
     if len(table.rows) == table.width == 1 and is_number(table.rows[0][0]):
         return "matrix"  # of a lone agent
-    lone = table.rows[0] if header is None and len(table.rows) == 1 else ()
-    if len(lone) > 2 and _heads_names(lone):
+    is_one_long_row = len(table.rows) == 1 and len(table.rows[0]) > 2
+    if header is None and is_one_long_row and _heads_names(table.rows[0]):
         raise table.source.fault("there are no rows of data")
     _require_no_dimacs(table)
     if matrices.opens_with_its_size(table, header):
         return "matrix"
-    grid = next(iter(matrices.grids(matrices.with_labels_on_the_left(table, header), header)), None)
+    grids = matrices.grids(matrices.with_labels_on_the_left(table, header), header)
+    grid = grids[0] if grids else None
     if grid and (grid.labelled or (grid.square and grid.signs and grid.size > 3)):
         return "matrix"
     if header is not False and _heads_ends(table):
@@ -29,23 +35,38 @@ def of(table: Table, header: bool | None) -> str:
         return "matrix"
     if _looks_like_positions(table):
         raise Question(table, "this looks like positions", {"radius": ...}, {"kind": "edges"})
-    neighbours, kinds = edges.signs_of_neighbours(table), ["edges"]
-    if neighbours == 2:
+    neighbours = edges.is_adjacency_list(table)
+    if neighbours is Verdict.PLAINLY:
         return "neighbours"
+    return _by_weaker_signs(table, grid, may_be_neighbours=neighbours is Verdict.PERHAPS)
+
+
+def _by_weaker_signs(table: Table, grid: matrices.Grid | None, may_be_neighbours: bool) -> str:
+    """Return the kind of a table that is not plainly of any, if only one is possible, or ask."""
     lengths = [len(row) for row in table.rows]
-    if len(lengths) > 3 and sorted(lengths) == list(range(1, len(lengths) + 1)) and not neighbours:
+    is_triangle = len(lengths) > 3 and sorted(lengths) == list(range(1, len(lengths) + 1))
+    if is_triangle and not may_be_neighbours:
         raise Question(table, "its rows make a triangle: half a matrix. Fill it out with zeros")
+    kinds = ["edges"]  # with the likeliest first
     if grid and grid.size > 2:
         if grid.square and not grid.forced:
             kinds.append("matrix")
         elif grid.signs and _is_block(table):
             return "matrix"  # a faulty one, which is refused with its cause
-    if neighbours:
-        kinds.insert(len(set(lengths)) == 1, "neighbours")
+    if may_be_neighbours:
+        is_ragged = len(set(lengths)) > 1
+        kinds.insert(0 if is_ragged else 1, "neighbours")
     if len(kinds) > 1:
         doubt = "it could be read in more than one way"
         raise Question(table, doubt, *({"kind": kind} for kind in kinds))
     return "edges"
+
+
+def _require_no_other_format(table: Table) -> None:
+    """Refuse Matrix Market, GraphML and GML under the extension of a table."""
+    opening = " ".join([*table.remarks[:1], *table.rows[0][:2]])
+    if opening.lower().startswith(OTHER_FORMATS):
+        raise table.source.fault("this is not a table. Rename it to end in .mtx, .graphml or .gml.")
 
 
 def _heads_names(row: Row) -> bool:
@@ -68,10 +89,16 @@ def _require_no_dimacs(table: Table) -> None:
 
 
 def _heads_ends(table: Table) -> bool:
-    for i, row in enumerate([table.remarked, *table.rows[: min(TOP, len(table.rows) - 1)]]):
+    """Whether a row near the top heads two columns as ends, and is no link between them itself."""
+    # The last comment comes first, so the rows below candidate i begin at row i.
+    candidates = [table.remarked, *table.rows[: min(TOP, len(table.rows) - 1)]]
+    for i, row in enumerate(candidates):
+        if i >= 2 and not ends.headed(row):
+            continue  # further down, names such as "n1" and "n2" are too weak a sign
         body = table.part(i, i + SAMPLE, heading=row)
-        if (i < 2 or ends.headed(row)) and (pair := ends.Columns(body).named()):
-            return not {row[j] for j in pair} & {*body.column(pair[0]), *body.column(pair[1])}
+        if pair := ends.Columns(body).headed_pair():
+            a, b = pair
+            return {row[a], row[b]}.isdisjoint([*body.column(a), *body.column(b)])
     return False
 
 
@@ -88,7 +115,8 @@ def _is_block(table: Table) -> bool:
     """Whether the first two columns hold too few numbers to be the ends of so many links."""
     rows = table.rows[-SAMPLE:]
     cells = {cell for row in rows for cell in row[:2]}
-    return len(cells) <= 2 or 2 * len({frozenset(row[:2]) for row in rows}) <= len(rows)
+    links = {frozenset(row[:2]) for row in rows}
+    return len(cells) <= 2 or len(links) <= len(rows) / 2
 
 
 def _looks_like_positions(table: Table) -> bool:
@@ -100,6 +128,7 @@ def _looks_like_positions(table: Table) -> bool:
         if axes and all(len(below) > i and is_number(below[i]) for i in axes):
             return bool(len(row) > 2 or fractions)
     firsts = table.column(0)
-    strangers = {row[1] for row in top} & fractions - set(firsts)
-    paired = table.width < 4 or any(map(is_fraction, table.column(2)[:SAMPLE]))
-    return len(strangers) > 1 and paired and distinct(firsts)
+    # Fractions that name agents would turn up in the first column too.
+    strangers = {row[1] for row in top} & (fractions - set(firsts))
+    has_both_axes = table.width < 4 or any(map(is_fraction, table.column(2)[:SAMPLE]))
+    return len(strangers) > 1 and has_both_axes and distinct(firsts)

@@ -17,6 +17,7 @@ from zoomlib.readers.source import Source
 from zoomlib.readers.text import read_text
 
 MOST_UNPACKED = 2**30
+COMPRESSED = 15  # MATLAB's code for a compressed variable
 RESAVE = "Save it with save('A.mat', 'A', '-v7')."
 OCTAVE_VARIABLE = re.compile(
     r"^# name: (\w+)\s+# type: ([^\r\n]+)((?:\s+# (?!name)\w+: \d+)*)", re.M
@@ -68,9 +69,11 @@ def read_octave(source: Source, text: str, variable: str | None, square: bool) -
             r"(sparse )?(bool |float )?matrix", match[2].strip()
         )
         shapes[name] = (int(sizes["rows"]), int(sizes["columns"])) if plain else None
-    match = found[name := _pick(source, shapes, variable, square)]
+    name = _pick(source, shapes, variable, square)
+    match = found[name]
     end = text.find("# name: ", match.end())
-    rows, is_sparse = text[match.end() : end if end > 0 else None], "sparse" in match[2]
+    rows = text[match.end() : end if end > 0 else None]
+    is_sparse = "sparse" in match[2]
     check_size(source, shapes[name], dense=not is_sparse)
     is_square = square and shapes[name][0] == shapes[name][1]
     if not (is_sparse or (is_square and source.path.suffix.lower() == ".mat")):
@@ -103,10 +106,11 @@ def _pick(source: Source, shapes: Mapping[str, Any], variable: str | None, squar
 def _unpacked_size(data: bytes) -> int:
     """Add up the sizes that a version 5 file's compressed variables declare."""
     order = {b"IM": "<u4", b"MI": ">u4"}.get(data[126:128])
-    at, total = 128, 0
+    at = 128  # the length of the file's header
+    total = 0
     while order and at + 8 <= len(data):
         kind, size = map(int, np.frombuffer(data, order, 2, at))
-        if kind == 15:
+        if kind == COMPRESSED:
             tag = zlib.decompressobj().decompress(data[at + 8 : at + 1024], 8)
             total += int(np.frombuffer(tag, order, 2)[1])
         at += 8 + size

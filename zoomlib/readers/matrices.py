@@ -1,4 +1,8 @@
-"""Matrices written as tables: a square block of entries, perhaps with labels above and beside."""
+"""Matrices written as tables: a square block of entries, perhaps with labels above and beside.
+
+A table can be cut into titles, labels and entries in several ways, each of which is a `Grid`. We
+try them all, count the signs of a matrix in each, and read the one that we trust most.
+"""
 
 import re
 from array import array
@@ -11,6 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from zoomlib import checks
+from zoomlib.checks import Floats
 from zoomlib.readers import headings, numerals
 from zoomlib.readers.numerals import is_number, number, whole_numbers
 from zoomlib.readers.questions import Question
@@ -21,13 +26,16 @@ NO_LINK = {"", "false", "inf", "+inf", "-inf", "infinity", "∞", "nan", "na", "
 RATIO = re.compile(r"(-?\d{1,15})/([1-9]\d{0,14})")
 COMPLEX = re.compile(r"\(?[-+\d.eE ]*\d[ij]\)?")  # as in a power grid's admittances
 CORNER = 60  # the signs are looked for in this many rows and columns
+MOST_UNREADABLE = 0.2  # the share of a block's cells that may be no entries, if it is to count
 
 
 class Grid(NamedTuple):
+    """One way to cut a table into titles, labels and a block of entries."""
+
     body: Table  # its heading holds the labels of the columns of entries, if they have any
     skip: int  # the columns before the entries; the last of them labels the rows
     size: int  # the columns of entries
-    titles: int
+    titles: int  # the rows above the labels
     totals: bool = False  # whether a last row of totals was taken off
     corner: bool = False  # whether the top left cell is no number, and so marks out the labels
     forced: bool = False  # whether it needs titles, numbers for labels, or words for entries
@@ -70,52 +78,73 @@ def read_matrix(table: Table, header: bool | None, decimal: str | None, weighed:
         table = table.part(1)
         header = False
     table = _without_units(with_labels_on_the_left(table, header), header)
-    grid, *others = grids(table, header) or [Grid(table.part(0), 0, table.width, 0)]
+    grid, *others = grids(table, header) or [
+        Grid(table.part(0), skip=0, size=table.width, titles=0)
+    ]
     smaller = [g for g in others if g.square and g.body.heading and g.size < grid.size]
     if header is None and not grid.body.heading and any(g.signs > grid.signs for g in smaller):
         doubt = "its first row may hold labels or entries"
         raise Question(table, doubt, {"header": True}, {"header": False})
-    body, skip, size, titles, totals, *_ = grid
+    body, skip, size = grid.body, grid.skip, grid.size
     source = table.source
-    headings.note_titles(table, titles)
-    if totals:
+    headings.note_titles(table, grid.titles)
+    if grid.totals:
         source.assume(f"Skipped line {table.lines[-1]}, which is a row of totals.")
     if unused := body.heading[size:]:
         source.assume(f"Not used, as they are no agents: the columns {checks.listing(unused)}.")
+    _require_square(table, grid)
+    names, agent_of_row = _names(body, skip, size)
+    entries = _entries(grid, agent_of_row, decimal, weighed)
+    if marks := {cell for row in body.rows[:CORNER] for cell in row[skip:] if _is_mark(cell)}:
+        source.notes.append(f"Read as no link: the entries {checks.listing(sorted(marks))}.")
+    return Found(names, entries, directed=True, how=f"a {size} × {size} matrix", matrix=True)
+
+
+def _require_square(table: Table, grid: Grid) -> None:
+    """Refuse a block with a row of the wrong length, or with the wrong number of rows."""
+    body, skip, size = grid.body, grid.skip, grid.size
     # Short rows have blanks for zeros only if the matrix uses blanks elsewhere too.
-    blanks = any("" in row for row in body.rows)
-    longest, shortest = skip + max(size, len(body.heading)), skip + size
+    may_be_short = bool(body.heading) and any("" in row for row in body.rows)
+    shortest = 0 if may_be_short else skip + size
+    longest = skip + max(size, len(body.heading))
     for i, row in enumerate(body.rows):
-        if len(row) > longest or (len(row) < shortest and not (blanks and body.heading)):
+        if not shortest <= len(row) <= longest:
             raise body.fault(
                 i, f"expected {size} entries in this row of the matrix, got {len(row) - skip}"
             )
     if len(body.rows) != size:
-        raise source.fault(
+        raise table.source.fault(
             f"a matrix must be square, but this has {len(body.rows)} rows and {size} columns."
             f"{table.preview()}"
         )
-    names, row_of = _names(body, skip, size)
-    rows, columns, cells = array("i"), array("i"), []
+
+
+def _entries(
+    grid: Grid, agent_of_row: list[int], decimal: str | None, weighed: bool
+) -> sparse.coo_array:
+    """Return the block as a sparse matrix, with its rows in the order of its columns."""
+    body, skip, size = grid.body, grid.skip, grid.size
+    rows, columns = array("i"), array("i")
+    cells = []
     for i, row in enumerate(body.rows):
         for j, cell in enumerate(row[skip : skip + size]):
-            if (value := _entry(cell)) is None or (weighed and COMPLEX.fullmatch(cell)):
+            value = _entry(cell)
+            if value is None or (weighed and COMPLEX.fullmatch(cell)):
                 raise body.fault(i, f"expected a number in the matrix, got {cell!r}")
             if value:
                 rows.append(i)
                 columns.append(j)
                 cells.append(cell)
-        source.limit_links(len(cells))
+        body.source.limit_links(len(cells))
     values = np.array([_entry(cell) for cell in cells], dtype=float)
-    if weighed and (plain := [k for k, cell in enumerate(cells) if is_number(cell)]):
+    # Weights must be exact, so they are read again with one decimal mark for all.
+    plain = [k for k, cell in enumerate(cells) if is_number(cell)] if weighed else []
+    if plain:
         lines = [body.lines[rows[k]] for k in plain]
         values[plain] = numerals.column(
-            source, [cells[k] for k in plain], lines, decimal, table.delimiter
+            body.source, [cells[k] for k in plain], lines, decimal, body.delimiter
         )
-    if marks := {cell for row in body.rows[:CORNER] for cell in row[skip:] if _is_mark(cell)}:
-        source.notes.append(f"Read as no link: the entries {checks.listing(sorted(marks))}.")
-    entries = sparse.coo_array((values, (np.array(row_of)[rows], columns)), (size, size))
-    return Found(names, entries, True, how=f"a {size} × {size} matrix", matrix=True)
+    return sparse.coo_array((values, (np.array(agent_of_row)[rows], columns)), (size, size))
 
 
 def without_entry(found: Found, no_link: float) -> Found:
@@ -162,11 +191,15 @@ def _without_units(table: Table, header: bool | None) -> Table:
 
 @lru_cache(maxsize=1024)
 def _entry(cell: str) -> float | None:
+    """Return the value of a cell, which is 0 for no link, or None if it is no entry."""
     if ratio := RATIO.fullmatch(cell):
         return int(ratio[1]) / int(ratio[2])
     if COMPLEX.fullmatch(cell):
-        return float(bool(re.search("[1-9]", re.sub(r"[eE][-+]?\d+", "", cell))))
-    return 0.0 if cell.casefold() in NO_LINK else 1.0 if cell.casefold() == "true" else number(cell)
+        digits = re.sub(r"[eE][-+]?\d+", "", cell)  # without the exponents
+        return 1.0 if re.search("[1-9]", digits) else 0.0
+    if cell.casefold() in NO_LINK:
+        return 0.0
+    return 1.0 if cell.casefold() == "true" else number(cell)
 
 
 def _is_entry(cell: str) -> bool:
@@ -174,6 +207,7 @@ def _is_entry(cell: str) -> bool:
 
 
 def _is_mark(cell: str) -> bool:
+    """Whether `cell` stands for no link in a way that deserves a note, as NaN does."""
     return cell.casefold() in NO_LINK - {"false"}
 
 
@@ -181,32 +215,49 @@ def _cuts(table: Table, header: bool | None) -> Iterator[Grid]:
     """Yield the ways to cut the table into titles, labels and entries, the best labelled first."""
     rows = table.rows
     if len(rows) > 2 * max(map(len, rows[:TOP])) + TOP:
-        return
+        return  # far too long to be square
     for first in reversed(range(min(TOP, len(rows) - 1))):
         for headed in (True, False) if header is None else (header,):
-            titles = first - headed
+            titles = first - 1 if headed else first
             if titles < 0 or not all(_is_title(row, table.width) for row in rows[:titles]):
                 continue
-            body, above = table.part(first), rows[titles] if headed else ()
+            body = table.part(first)
+            above = rows[titles] if headed else ()
             if titles and _is_full(rows[titles - 1], table) and all(map(_is_entry, above[1:])):
                 continue  # words over every column are its labels, and no title
-            for skip in range(3):
-                # R's write.table has no corner cell.
-                short = skip and len(above) == max(map(len, body.rows[:CORNER])) - skip
-                labels = above if short else above[skip:]
-                corner = bool(labels and skip) and (labels is above or not _is_entry(above[0]))
-                grid = Grid(body.part(0, heading=labels), skip, 0, titles, corner=corner)
-                if (labels or not headed) and (not skip or distinct(body.column(skip - 1))):
+            for skip in range(3):  # no labels, labels, or row numbers and then labels
+                grid = _cut(body, above, skip, titles)
+                if headed and not grid.body.heading:
+                    continue
+                if skip == 0 or distinct(body.column(skip - 1)):
                     yield _trimmed(grid)
 
 
+def _cut(body: Table, above: Row, skip: int, titles: int) -> Grid:
+    """Return the grid whose entries follow `skip` columns, and whose labels are in `above`."""
+    if skip == 0:
+        labels = above
+        corner = False
+    elif len(above) == max(map(len, body.rows[:CORNER])) - skip:
+        labels = above  # R's write.table leaves the corner out, which marks the labels as well
+        corner = bool(labels)
+    else:
+        labels = above[skip:]
+        corner = bool(labels) and not _is_entry(above[0])
+    return Grid(body.part(0, heading=labels), skip, size=0, titles=titles, corner=corner)
+
+
 def _is_full(row: Row, table: Table) -> bool:
+    """Whether `row` has a different cell over each column, and is no sentence cut at its spaces."""
     return len(row) == table.width and distinct(row) and table.delimiter != " "
 
 
 def _is_title(row: Row, width: int) -> bool:
+    """Whether `row` has too few numbers to be a row of entries."""
     numbers = sum(map(_is_entry, row))
-    return numbers == 0 if len(row) == width > 2 else len(row) != width and 2 * numbers <= len(row)
+    if len(row) == width:
+        return width > 2 and numbers == 0
+    return numbers <= len(row) / 2
 
 
 def _trimmed(grid: Grid) -> Grid:
@@ -214,30 +265,33 @@ def _trimmed(grid: Grid) -> Grid:
     body, skip = grid.body, grid.skip
     size = len(body.heading) or body.width - skip
     last = skip + size - 1
-    sums = size > 2 and all(
+    column_of_totals = size > 2 and all(
         adds_up(row[skip:last], number(body.cell(i, last)) or 0)
         for i, row in enumerate(body.rows[:CORNER])
     )
-    stranger = bool(skip and body.heading) and (sums or body.cell(-1, skip - 1) not in body.heading)
-    totals = bool(skip) and len(body.rows) >= size + (not sums) and body.ends_in_totals(stranger)
-    if totals:
+    agents = size - 1 if column_of_totals else size
+    row_of_totals = False
+    if skip and len(body.rows) > agents:
+        is_stranger = column_of_totals or body.cell(-1, skip - 1) not in body.heading
+        row_of_totals = body.ends_in_totals(stranger=bool(body.heading) and is_stranger)
+    if row_of_totals:
         body = body.part(0, -1)
-    size -= bool(sums and body.heading and size > len(body.rows))
+    if column_of_totals and body.heading and size > len(body.rows):
+        size -= 1
     while body.heading and size > len(body.rows):
         if any(is_number(cell) for cell in body.column(skip + size - 1)):
             break
         size -= 1
-    return grid._replace(body=body, size=size, totals=totals)
+    return grid._replace(body=body, size=size, totals=row_of_totals)
 
 
 def _judged(grid: Grid) -> Grid | None:
     """Count the signs of a matrix, or return None if this is no way to cut the table."""
-    body, skip, size, *_ = grid
-    labels, down = body.heading[:size], body.column(skip - 1) if skip else []
-    side, missing = min(size, CORNER), "" if any("" in row for row in body.rows) else "?"
-    cells = [(*row[skip:], *[missing] * side)[:side] for row in body.rows[:CORNER]]
-    block = np.array([[_entry(cell) for cell in row] for row in cells], dtype=float)
-    if size < 2 or len(body.rows) < 2 or np.isnan(block).mean() > 0.2:
+    body, skip, size = grid.body, grid.skip, grid.size
+    labels = body.heading[:size]
+    down = body.column(skip - 1) if skip else []
+    block = _top_left(grid)
+    if size < 2 or len(body.rows) < 2 or np.isnan(block).mean() > MOST_UNREADABLE:
         return None
     # Numbers are labels only if a corner marks them out, or the block speaks for itself.
     unmarked = [c for c in (labels, down) if c and all(map(_is_entry, c)) and not grid.corner]
@@ -247,34 +301,47 @@ def _judged(grid: Grid) -> Grid | None:
         return None
     if skip == 2 and any(map(_is_entry, down)):  # only names follow a column of row numbers
         return None
-    signs: list[object] = []
-    zeros = block == 0
-    if grid.square and (size > 2 or (block % 1).any()):
-        signs.append(np.allclose(block.sum(axis=1), 1, atol=0.01))
-    if size > 2:
-        signs += [np.isin(block[~np.isnan(block)], (0, 1)).all(), zeros.mean() > 0.5]
-    if grid.square and size > 2:
-        # Three rows "i j weight" are often symmetric by chance.
-        by_chance = (
-            size == 3
-            and block.min() >= 0
-            and len({*block.diagonal()}) > 1
-            and not (block % 1).any()
-        )
-        signs += [zeros.diagonal().all(), np.array_equal(block, block.T) and not by_chance]
-        signs.append(np.array_equal(zeros, zeros.T) and zeros.sum() >= side)
     alike = len({*map(likeness, labels)} & {*map(likeness, down)})
-    labelled = 2 * alike > size and not unmarked and (grid.square or alike > 2)
     return grid._replace(
         forced=bool(unmarked or grid.titles or np.isnan(block).any()),
-        labelled=labelled,
-        signs=sum(map(bool, signs)),
+        labelled=alike > size / 2 and not unmarked and (grid.square or alike > 2),
+        signs=_count_signs(grid, block),
     )
+
+
+def _top_left(grid: Grid) -> Floats:
+    """Return the first rows and columns of entries, with NaN for a cell that is no entry."""
+    rows = grid.body.rows
+    side = min(grid.size, CORNER)
+    filler = "" if any("" in row for row in rows) else "?"  # is a missing cell a blank, or a fault?
+    cells = [(*row[grid.skip :], *[filler] * side)[:side] for row in rows[:CORNER]]
+    return np.array([[_entry(cell) for cell in row] for row in cells], dtype=float)
+
+
+def _count_signs(grid: Grid, block: Floats) -> int:
+    """Count the signs of a matrix in `block`, the top left of the grid's entries."""
+    signs: dict[str, object] = {}
+    zeros = block == 0
+    has_fractions = (block % 1).any()
+    if grid.square and (grid.size > 2 or has_fractions):
+        signs["rows that sum to 1"] = np.allclose(block.sum(axis=1), 1, atol=0.01)
+    if grid.size > 2:
+        signs["only zeros and ones"] = np.isin(block[~np.isnan(block)], (0, 1)).all()
+        signs["mostly zeros"] = zeros.mean() > 0.5
+    if grid.square and grid.size > 2:
+        # Three rows "i j weight" are often symmetric by chance.
+        could_be_links = grid.size == 3 and block.min() >= 0 and not has_fractions
+        by_chance = could_be_links and len({*block.diagonal()}) > 1
+        signs["a zero diagonal"] = zeros.diagonal().all()
+        signs["symmetric entries"] = np.array_equal(block, block.T) and not by_chance
+        signs["symmetric zeros"] = np.array_equal(zeros, zeros.T) and zeros.sum() >= len(block)
+    return sum(1 for seen in signs.values() if seen)
 
 
 def _names(body: Table, skip: int, size: int) -> tuple[list[str], list[int]]:
     """Return the agents' names, and the number of the agent that each row belongs to."""
-    labels, down = list(body.heading[:size]), body.column(skip - 1) if skip else []
+    labels = list(body.heading[:size])
+    down = body.column(skip - 1) if skip else []
     in_order = list(range(len(body.rows)))
     if not (labels and down):
         names = labels or down or [str(i) for i in range(size)]

@@ -29,19 +29,26 @@ def headed(row: Row) -> list[int]:
         loose = [i for i, cell in enumerate(row[:SAMPLE]) if axis.intersection(words(cell))]
         found.append(exact[:1] or (loose if len(loose) == 1 else []))
     x, y, z = found
-    return x + y + z * (not _in_degrees(row[y[0]])) if x and y and x != y else []
+    if not x or not y or x == y:
+        return []
+    if _in_degrees(row[y[0]]):
+        return x + y  # a height would be in other units
+    return x + y + z
 
 
 def read_positions(
     table: Table, radius: Any, header: bool | None, decimal: str | None, columns: Any
 ) -> Found:
+    """Read a point for each agent, and link those within `radius` of each other."""
     if header is None and table.rows[0] == ("0", "1") and table.delimiter == ",":
         if not any(cell.isdecimal() for row in table.rows[1:SAMPLE] for cell in row):
             header = True
         else:
             doubt = "its first row may be a point, or the header of pandas"
             raise Question(table, doubt, {"header": False}, {"header": True})
-    body = headings.split(table, header, headings.asked(table, columns, headed)).without_totals()
+    body = headings.split(
+        table, header, headings.recognizer(table, columns, headed)
+    ).without_totals()
     width = body.span
     axes = [body.find("columns", name) for name in columns or ()] or headed(body.heading)
     axes = axes or _usual_axes(body)
@@ -52,8 +59,10 @@ def read_positions(
         if not max(*axes, label or 0) < len(row) <= width:
             raise body.fault(i, f"expected {width} cells, got {checks.listing(row)}")
     names = [str(i) for i in range(len(body.rows))] if label is None else body.column(label)
-    names, seen = whole_numbers(names) if "e" in names[0] else names, {""}
+    if "e" in names[0]:  # NumPy writes 1 as 1.0e+00
+        names = whole_numbers(names)
     body.require_names(names)
+    seen = {""}
     for i, name in enumerate(names):
         if name in seen:
             raise body.fault(i, f"the name {name!r} is blank or repeated")
@@ -101,7 +110,8 @@ def _usual_axes(body: Table) -> list[int]:
 
     named = numeric[0] > 0
     if len(numeric) > 2 and could_name(numeric[0]) and (not named or headings.is_index(body, 0)):
-        named, numeric = True, numeric[1:]
+        named = True
+        numeric = numeric[1:]
     if len(numeric) == 2:
         return numeric
     x, y, z = numeric[:3]
@@ -121,7 +131,8 @@ def _name_column(body: Table, others: Sequence[int]) -> int | None:
     """Return the column that best names the agents. The network does not depend on the choice."""
 
     def merit(i: int) -> tuple[bool, ...]:
-        cells, heading = body.column(i), body.title(i)
+        cells = body.column(i)
+        heading = body.title(i)
         unique = distinct(cells) and not any(map(is_fraction, cells[:SAMPLE]))
         usable = unique or word(heading) in headings.NAMES or (i == 0 and not body.heading)
         numbering = headings.is_index(body, i) or (cells[0] in "01" and counts_rows(cells))

@@ -8,11 +8,9 @@ from zoomlib.readers.table import PREVIEW, Table
 
 T = TypeVar("T")
 Answer = dict[str, Any]  # arguments; ... stands for a value that only the user can know
-MAY_CHANGE = {
-    "directed",
-    "skiprows",
-    "skipfooter",
-}  # an answer may correct what was given for these
+# An answer may correct what was given for these.
+MAY_CHANGE = {"directed", "skiprows", "skipfooter"}
+MOST_OFFERED = 4
 
 
 class Question(ValueError):
@@ -38,7 +36,10 @@ class Question(ValueError):
 
 
 def asking(read: Callable[..., T], **given: Any) -> T:
-    """Return ``read(**given)``. If it has a question, try each answer before offering it."""
+    """Return ``read(**given)``. If it has a question, try each answer before offering it.
+
+    An argument that is None in `given` is still open, and so an answer may set it.
+    """
     try:
         return read(**given)
     except Question as question:
@@ -53,7 +54,7 @@ def asking(read: Callable[..., T], **given: Any) -> T:
             raise failures[0] from None
         # To call a first row a header does what skipping it does, and says more.
         ranked = answers + remedies if {"header": True} in answers else remedies + answers
-        offered = list(dict.fromkeys(map(_written, ranked)))[:4]
+        offered = list(dict.fromkeys(map(_written, ranked)))[:MOST_OFFERED]
         advice = f" Pass {' or '.join(offered)}." if offered else ""
         doubt = question.doubt.partition(PREVIEW)[0].rstrip(".")
         line = question.fault.line if question.fault else None
@@ -102,4 +103,5 @@ def _working(
 
 
 def _written(answer: Answer) -> str:
+    """Return an answer as the user would type it."""
     return " with ".join(f"{name}={'' if v is ... else repr(v)}" for name, v in answer.items())

@@ -5,7 +5,7 @@ import logging
 import os
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ from scipy import sparse
 from zoomlib import checks
 from zoomlib.checks import Floats
 
+T = TypeVar("T")
 MOST_BYTES = 128 * 2**20
 MOST_LINKS = 10_000_000  # rows of a list, or entries of a matrix: both directions count
 MARKS = {  # UTF-32 comes first, as its mark begins with UTF-16's
@@ -48,6 +49,14 @@ def from_pairs(names: list[str], pairs: ArrayLike, directed: bool) -> Found:
     return Found(names, sparse.coo_array((np.ones(len(i)), (i, j)), (len(names),) * 2), directed)
 
 
+def if_given(value: T) -> T | None:
+    """Return None for an argument that was left at its default of 0 or False, and else its value.
+
+    Throughout the readers, None marks an argument that the user has not given.
+    """
+    return value if value else None
+
+
 class FileFault(ValueError):
     """Something wrong in a user's file, on a certain `line` if that is known."""
 
@@ -56,14 +65,18 @@ class FileFault(ValueError):
 
 
 class Source:
+    """A file that is being read. It makes the errors that name it, and collects the notes."""
+
     def __init__(self, path: str | os.PathLike[str], encoding: str | None = None) -> None:
         if not isinstance(path, str | os.PathLike):
             raise checks.refusal("path", path, "the path of a file")
-        self.path, self.encoding = Path(path).expanduser(), encoding
+        self.path = Path(path).expanduser()
+        self.encoding = encoding
         self.notes: list[str] = []
         self.quiet = False  # while the answers to a question are tried
 
     def fault(self, problem: str, line: int | None = None) -> FileFault:
+        """Return an error, for the caller to raise, that begins with the file's name and line."""
         place = f"{self.path.name}, line {line}" if line else self.path.name
         fault = FileFault(f"{place}: {problem}")
         fault.problem = problem
@@ -75,6 +88,7 @@ class Source:
         self.tell(note, logging.WARNING)
 
     def tell(self, note: str, level: int = logging.INFO) -> None:
+        """Record a note, and log it."""
         self.notes.append(note)
         if not self.quiet:
             logging.getLogger("zoomlib").log(level, "%s: %s", self.path.name, note)
@@ -97,6 +111,7 @@ class Source:
         return bool(re.match(rb"(\xef\xbb\xbf)?\s*[#%\d+.-][^\0]*$", self.data()[:200]))
 
     def data(self, limit: int = MOST_BYTES) -> bytes:
+        """Return the file's bytes. Refuse a file that is missing, empty or over the `limit`."""
         if not self.path.is_file():
             reason = "is not a file" if self.path.exists() else "does not exist"
             raise MissingFile(f"{str(self.path)!r} {reason}")
@@ -109,6 +124,7 @@ class Source:
         return self.path.read_bytes()
 
     def text(self, limit: int = MOST_BYTES) -> str:
+        """Return the file's text. A byte order mark outranks the user's `encoding`."""
         data = self.data(limit)
         marked = next((name for mark, name in MARKS.items() if data.startswith(mark)), None)
         encoding = marked or self.encoding or _wide(data)
@@ -127,6 +143,7 @@ class Source:
         return text.lstrip("\ufeff").rstrip("\x1a")
 
     def _legacy(self, data: bytes, first_bad: int) -> str:
+        """Decode a file that is not UTF-8, by what it declares or else by a guess."""
         if declared := re.match(rb"\s*<\?xml[^>]*encoding=[\"']((?!(?i:utf))[\w-]+)", data):
             try:
                 return data.decode(declared[1].decode())

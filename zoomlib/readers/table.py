@@ -15,7 +15,7 @@ from zoomlib.readers.source import Source
 
 MOST_ROWS = 5_000_000
 TOP = 20  # titles and the header lie within this many rows
-SAMPLE = 200
+SAMPLE = 200  # rows, or columns, are enough to show what a table is like
 TOTALS = {"total", "totals", "grandtotal", "sum", "all", "summe", "gesamt", "somme", "suma",
           "totale", "totaal", "итого", "合计", "合計"}  # fmt: skip
 PREVIEW = "\nIts first rows, as parsed:"
@@ -58,7 +58,8 @@ class Table:
             return self
         empty = {i for i in range(max(map(len, self.rows))) if not self.cell(0, i)}
         for row in self.rows:
-            if not (empty := {i for i in empty if i >= len(row) or not row[i]}):
+            empty = {i for i in empty if i >= len(row) or not row[i]}
+            if not empty:
                 return self
         for at, row in enumerate(self.rows):
             self.rows[at] = tuple(cell for i, cell in enumerate(row) if i not in empty)
@@ -87,6 +88,7 @@ class Table:
         return [row[i] if i < len(row) else "" for row in self.rows]
 
     def require_names(self, names: Iterable[str]) -> None:
+        """Refuse a spreadsheet's error, such as #N/A, among the `names`."""
         for name in names:
             if isinstance(name, Failure):
                 raise self.source.fault(f"the cell {name.place} holds the error {name}, not a name")
@@ -99,7 +101,8 @@ class Table:
         if self.title(i) and self.heading.count(self.title(i)) == 1:
             return self.title(i)
         for gap in self.empty:
-            i += gap <= i
+            if gap <= i:
+                i += 1
         return i
 
     def find(self, argument: str, given: Any) -> int:
@@ -107,7 +110,9 @@ class Table:
         columns = range(self.span)
         if isinstance(given, str):
             found = [i for i in columns if self.title(i) == given]
-            found = found or [i for i in columns if word(self.title(i)) == word(given) != ""]
+            found = found or [
+                i for i in columns if word(given) and word(self.title(i)) == word(given)
+            ]
         else:
             place = checks.integer(argument, given, least=0)
             at = place - sum(gap < place for gap in self.empty)
@@ -121,11 +126,15 @@ class Table:
         return found[0]
 
     def preview(self) -> str:
+        """Return the first rows, as the end of an error message."""
         rows = [self.heading, *self.rows[:4]] if self.heading else self.rows[:4]
         if not rows:
             return ""
-        shown = (" | ".join(cell[:24] for cell in row[:8]) + " …" * (len(row) > 8) for row in rows)
-        return PREVIEW + "".join(f"\n  {line}" for line in shown)
+        shown = [PREVIEW]
+        for row in rows:
+            line = " | ".join(cell[:24] for cell in row[:8])
+            shown.append(f"{line} …" if len(row) > 8 else line)
+        return "\n  ".join(shown)
 
     def ends_in_totals(self, stranger: bool = False) -> bool:
         """Whether the last row adds up the others, and is labelled so, or names no agent."""
@@ -137,6 +146,7 @@ class Table:
         return bool(sums) and all(adds_up(self.column(i)[:-1], sums[i]) for i in sums)
 
     def without_totals(self, stranger: bool = False) -> "Table":
+        """Take off a last row of totals. `stranger` says that this row names no agent."""
         if self.ends_in_totals(stranger):
             self.source.assume(f"Skipped line {self.lines[-1]}, which is a row of totals.")
             return self.part(0, -1)
@@ -152,6 +162,7 @@ def adds_up(cells: Iterable[str], total: float) -> bool:
 
 
 def usual_width(rows: Sequence[Row]) -> int:
+    """Return the commonest length of a row. Later rows win a tie, as titles come first."""
     return Counter(map(len, reversed(rows))).most_common(1)[0][0]
 
 
@@ -179,4 +190,5 @@ def counts_rows(cells: Sequence[str]) -> bool:
 
 
 def distinct(cells: Sequence[str]) -> bool:
+    """Whether no cell is blank, and none repeats."""
     return all(cells) and len(set(cells)) == len(cells)

@@ -36,7 +36,8 @@ def read_text(
     if delimiter is not None and (not isinstance(delimiter, str) or len(delimiter) != 1):
         raise checks.refusal("delimiter", delimiter, "one character")
     if hint := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE):
-        delimiter, text = delimiter or hint[1], text[hint.end() :]
+        delimiter = delimiter or hint[1]  # Excel's first line, such as sep=;
+        text = text[hint.end() :]
     last_line = _count_lines(text)
     if last_line > MOST_ROWS + TOP:
         raise source.fault(f"it has more rows than the limit of {MOST_ROWS:,}")
@@ -48,7 +49,9 @@ def read_text(
     # é as one character and as two is one letter.
     composed = unicodedata.is_normalized("NFC", text)
     rows: list[Row] = []
-    lines, marked, raw = array("i"), {}, ""
+    lines = array("i")
+    marked = {}  # the text of each row that begins as a comment does
+    raw = ""
     spelling: dict[str, str] = {}
     padded = False
     for line, raw, cells in _records(source, text, delimiter):
@@ -80,10 +83,12 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _records(source: Source, text: str, delimiter: str) -> Iterator[tuple[int, str, list[str]]]:
+    """Yield the line number, the text and the cells of each row that is not blank."""
     pending: list[str] = []  # the lines of the record being read
     edge = re.escape(delimiter)
     bracketed = re.compile(rf"(?<![^{edge}])({BRACKETED})(?![^{edge}\r\n])")
-    number, begin = 1, 0
+    number = 1  # of the line on which that record begins
+    begin = 0  # its place in the text
 
     def feed() -> Iterator[str]:
         nonlocal begin
@@ -91,7 +96,8 @@ def _records(source: Source, text: str, delimiter: str) -> Iterator[tuple[int, s
             begin = begin if pending else match.start()
             if match.end() - begin > LONGEST_ROW:
                 raise source.fault(f"a row is over the limit of {LONGEST_ROW >> 20} MiB", number)
-            line, opens = match[0], not pending
+            line = match[0]
+            opens = not pending
             pending.append(line)
             if delimiter == " ":
                 line = line.replace("\t", " ").lstrip(" ")
@@ -174,9 +180,11 @@ def _without_comments(
     later = {cell for row in plain + fitting for cell in row[1:] if cell in asked}
     names = {cell for row in plain for cell in row[:2] if cell in asked}
     first_plain = next((i for i in range(len(table.rows)) if i not in marked), len(table.rows))
-    dropped, row_like = set(), []
+    dropped = set()
+    row_like = []  # the lines of comments that could have been rows, and so deserve a note
     for i, raw in marked.items():
-        row, bare = table.rows[i], table.rows[i][0].lstrip("#%/ ")
+        row = table.rows[i]
+        bare = row[0].lstrip("#%/ ")
         if comments is None and len(row) == width > 1 and bare:
             if row[0] in known or row[0] in later:
                 continue

@@ -1,4 +1,8 @@
-"""The agents' starting values."""
+"""The agents' starting values, from a table.
+
+The network's names show which column names the agents, and whether the table lies on its side.
+The values are in the one other column that holds numbers. If there are several, we ask.
+"""
 
 import os
 import re
@@ -16,7 +20,7 @@ from zoomlib.network import Network, require_network
 from zoomlib.readers import formats, headings, margins, numerals
 from zoomlib.readers.numerals import is_number, whole_numbers
 from zoomlib.readers.questions import Question, asking
-from zoomlib.readers.source import Source
+from zoomlib.readers.source import Source, if_given
 from zoomlib.readers.table import SAMPLE, TOP, Row, Table, counts_rows, word
 
 VALUES = {"value", "values", "reading", "x0"}
@@ -39,14 +43,66 @@ def read_values(
 ) -> Floats:
     """Read a start for `net` from a table, and return it in the order of ``net.nodes``.
 
-    The table has names and values in any order, a row or a column to an agent; or else bare
-    numbers in the order of ``net.nodes``. `column` picks the values and `names` the agents, by
-    heading or by place from 0. The other options are those of `read_network`.
+    The table has names and values in any order, with a row or a column for each agent. Or else it
+    has bare numbers, which go in the order of ``net.nodes``.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A text table, an Excel workbook, or an array from NumPy, MATLAB or Octave.
+    net : Network
+        The network whose agents the file names. Those in ``net.left_out`` may have values too.
+    column : str or int, optional
+        The column of the values: its heading, or its place counted from 0.
+    names : str or int, optional
+        The column of the agents' names, given in the same way.
+    sheet : str, optional
+        The sheet to read, if a workbook has several with data.
+    variable : str, optional
+        The array to read, if a file from MATLAB or Octave has several.
+    delimiter : str, optional
+        The one character that separates the cells. By default it is found from the text.
+    decimal : str, optional
+        The decimal mark, ``"."`` or ``","``. It settles whether 1,234 is about one or a thousand.
+    comments : bool, optional
+        Whether a row that begins with ``#``, ``%`` or ``//`` is a comment, rather than a name.
+    encoding : str, optional
+        The encoding of the text, such as ``"cp1250"``. By default it is recognized, or guessed.
+    skiprows, skipfooter : int
+        How many lines of the file, or rows of the sheet, to leave out at its top and at its bottom.
+
+    Returns
+    -------
+    numpy.ndarray
+        One number for each agent, to be used as the start ``x0``.
+
+    Raises
+    ------
+    ValueError
+        If a name is missing, unknown or repeated, or a value is no finite number. Also if the file
+        can be read in two ways, and then the error names the argument that settles it.
+    FileNotFoundError
+        If there is no such file. This error is a ValueError too.
+
+    Notes
+    -----
+    Each guess is logged as a warning, to the logger ``zoomlib``.
+
+    Examples
+    --------
+    >>> import zoomlib as zl
+    >>> from pathlib import Path
+    >>> _ = Path("links.csv").write_text("from,to\\nlab,hall\\nhall,roof\\n")
+    >>> _ = Path("readings.csv").write_text("name,value\\nroof,12.5\\nlab,21\\nhall,18\\n")
+    >>> net = zl.read_network("links.csv")
+    >>> zl.read_values("readings.csv", net).tolist()
+    [21.0, 18.0, 12.5]
     """
     require_network(net)
     skiprows = checks.integer("skiprows", skiprows, least=0)
     skipfooter = checks.integer("skipfooter", skipfooter, least=0)
-    source, known = Source(path, encoding), _spellings([*map(str, net.nodes), *net.left_out])
+    source = Source(path, encoding)
+    known = _spellings([*map(str, net.nodes), *net.left_out])
     may_be_turned = column is None and names is None
 
     @cache
@@ -67,15 +123,21 @@ def read_values(
         return margins.offering_skips(table, reading)
 
     return asking(
-        read, names=names, column=column, skiprows=skiprows or None, skipfooter=skipfooter or None
+        read,
+        names=names,
+        column=column,
+        skiprows=if_given(skiprows),
+        skipfooter=if_given(skipfooter),
     )
 
 
 def _read(
     table: Table, net: Network, known: Mapping[str, str], decimal: Any, names: Any, column: Any
 ) -> Floats:
-    source, agents = table.source, [str(node) for node in net.nodes]
-    heads = headings.asked(table, (column, names), partial(_headed, known))
+    """Read a table that has a row for each agent, or raise a `Question`."""
+    source = table.source
+    agents = [str(node) for node in net.nodes]
+    heads = headings.recognizer(table, (column, names), partial(_headed, known))
     body = headings.split(table, None, lambda row: heads(row) and len(row) >= table.width, known)
     if body.width == 1 and table.delimiter == " " and body.heading:
         body = replace(body, heading=(" ".join(body.heading),))
@@ -88,9 +150,8 @@ def _read(
     width = body.span
     for i, row in enumerate(body.rows):
         if not max(value, label or 0) < len(row) <= width:
-            raise body.fault(
-                i, f"expected {width} cell{'s' * (width > 1)}, got {checks.listing(row)}"
-            )
+            cells = "cells" if width > 1 else "cell"
+            raise body.fault(i, f"expected {width} {cells}, got {checks.listing(row)}")
     numbers = numerals.column(source, body.column(value), body.lines, decimal, table.delimiter)
     if label is None:
         return _in_order(body, numbers, agents)
@@ -111,6 +172,7 @@ def _read(
 
 
 def _headed(known: Container[str], row: Row) -> bool:
+    """Whether `row` has the usual headings of a table of values."""
     if len(row) > 2 and counts_rows(row[1:]) and not (row[0] in known or is_number(row[0])):
         return not any(cell in known for cell in row)  # a column for each year, say
     names_first = word(row[0]) in headings.NAMES and not is_number(row[-1])
@@ -124,6 +186,7 @@ def _spellings(agents: list[str]) -> dict[str, str]:
 
 
 def _names(body: Table, i: int, known: Mapping[str, str]) -> list[str]:
+    """Return column `i`, with each agent's name spelt as the network spells it."""
     cells = body.column(i)
     return [
         known.get(a) or known.get(b, a) for a, b in zip(cells, whole_numbers(cells), strict=True)
@@ -153,30 +216,37 @@ def _upright(table: Table, known: Mapping[str, str], agents: int) -> Table:
     down = max(len(known.keys() & table.column(i)) for i in range(min(table.width, 3)))
     for i, row in enumerate(rows[: min(TOP, len(rows) - 1)]):
         across = len(known.keys() & set(whole_numbers(list(row))))
-        numbered = headings.numbers_columns(row[not row[0] :]) and len(row) - (not row[0]) == agents
+        labels = row if row[0] else row[1:]
+        numbered = headings.numbers_columns(labels) and len(labels) == agents
         if (across > max(down, agents / 2) or (numbered and agents > 2)) and len(row) > 1:
-            if len(rows) > i + 2:
-                raise table.fault(
-                    i + 2, "there is a column for each agent, but several rows of values. Keep one."
-                )
-            headings.note_titles(table, i)
-            values = rows[i + 1][table.quoted and len(rows[i + 1]) > len(row) :]
-            pairs = list(zip(row, values + ("",) * len(row), strict=False))
-            if across <= agents / 2:
-                pairs = [(value,) for name, value in pairs if name]  # type: ignore[misc]
-            elif row[0] not in known and (not row[0] or len(row) > agents):
-                pairs = pairs[1:]  # the row's own label
-            return Table(
-                table.source, list(pairs), [table.lines[i + 1]] * len(pairs), table.delimiter
-            )
+            return _turned(table, i, known, agents, named=across > agents / 2)
     return table
+
+
+def _turned(table: Table, i: int, known: Container[str], agents: int, named: bool) -> Table:
+    """Make columns of row `i` and the values below it. Unless `named`, keep only the values."""
+    if len(table.rows) > i + 2:
+        raise table.fault(
+            i + 2, "there is a column for each agent, but several rows of values. Keep one."
+        )
+    headings.note_titles(table, i)
+    labels, values = table.rows[i : i + 2]
+    if table.quoted and len(values) > len(labels):
+        values = values[1:]  # R puts no heading over the row's own name
+    rows: list[Row] = list(zip(labels, values + ("",) * len(labels), strict=False))
+    if not named:
+        rows = [(value,) for label, value in rows if label]
+    elif labels[0] not in known and (not labels[0] or len(labels) > agents):
+        rows = rows[1:]  # the row's own label
+    return Table(table.source, rows, [table.lines[i + 1]] * len(rows), table.delimiter)
 
 
 def _name_column(body: Table, known: Mapping[str, str], column: object) -> int | None:
     """Return the column that names the agents, or None if the values come with no names."""
     taken = None if column is None else body.find("column", column)
     spare = [i for i in range(min(body.span, SAMPLE)) if i != taken]
-    agents, matching = set(known.values()), []
+    agents = set(known.values())
+    matching = []
     for i in spare if body.span > 1 else ():
         names = _names(body, i, known)
         # A running count is mere row numbers, unless every one is an agent.
@@ -204,6 +274,7 @@ def _name_column(body: Table, known: Mapping[str, str], column: object) -> int |
 
 
 def _value_column(body: Table, label: int | None, known: Mapping[str, str]) -> int:
+    """Return the column of values, or ask. Each test narrows the choice, unless none passes it."""
     spare = [i for i in range(min(body.span, SAMPLE)) if i != label]
     for test in (
         lambda i: word(body.title(i)) in VALUES,
@@ -222,11 +293,15 @@ def _value_column(body: Table, label: int | None, known: Mapping[str, str]) -> i
 
 
 def _in_order(body: Table, numbers: Floats, agents: list[str]) -> Floats:
+    """Return values that came with no names, and note which agents they go to."""
     if len(numbers) != len(agents):
         raise body.source.fault(
             f"it has {len(numbers):,} values for {len(agents):,} agents. "
             "Give one for each, or add a column of names."
         )
     note = f"It names no agents, so its values go in order to {checks.listing(agents)}."
-    body.source.tell(note) if counts_rows(agents) else body.source.assume(note)
+    if counts_rows(agents):
+        body.source.tell(note)
+    else:
+        body.source.assume(note)
     return numbers

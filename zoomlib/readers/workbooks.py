@@ -40,6 +40,7 @@ def read_workbook(
 
 
 def _table(source: Source, data: bytes, sheet: str | None, skiprows: int, skipfooter: int) -> Table:
+    """Read `sheet`, or else the only sheet that has data."""
     book, formulas = (
         openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
         for computed in (True, False)
@@ -54,7 +55,8 @@ def _table(source: Source, data: bytes, sheet: str | None, skiprows: int, skipfo
         raise source.fault(
             f"its sheets with data are {checks.listing(filled) or 'none'}. Name one with sheet=."
         )
-    rows, lines, merged = [], [], _merged(book[sheet])
+    rows, lines = [], []
+    merged = _merged(book[sheet])
     uncomputed = set()  # the lines that have a formula with no result
     spanning: dict[int, tuple[str, int]] = {}  # by column: a merged cell's text, and its last line
     both = zip(_cells(source, book[sheet]), _cells(source, formulas[sheet]), strict=True)
@@ -117,7 +119,8 @@ def _cells(source: Source, page: Any) -> Iterator[Any]:
     page.reset_dimensions()  # the size that a sheet declares may be wrong, or vast
     count = 0
     for line, cells in enumerate(page.iter_rows()):
-        if (count := count + len(cells)) > MOST_CELLS or line >= MOST_ROWS:
+        count += len(cells)
+        if count > MOST_CELLS or line >= MOST_ROWS:
             raise source.fault(
                 f"it is over the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells"
             )
