@@ -21,6 +21,9 @@ Flags = NDArray[np.bool_]
 Indices = NDArray[np.int64]
 
 TRIAL_STEPS = 8
+# How far the trial puts a sender from its estimate, in units of the data's size.
+TRIAL_SURPRISES = (0.01, -0.3, 1.0, -100.0)
+STORMY_SURPRISE = 100.0
 
 
 class Sent(NamedTuple):
@@ -41,6 +44,7 @@ class Ends:
 
     @classmethod
     def of_senders(cls, coder: Coder, n: int) -> "Ends":
+        """Return `n` senders, as they are before the first step."""
         return cls(coder, coder.start(n), n)
 
     def copied(self, senders: Indices) -> "Ends":
@@ -52,21 +56,22 @@ class Ends:
         return Sent(self.x_hat, self._scale(), np.zeros(len(self.x_hat)))
 
     def send(self, x: Floats, active: Flags | None = None) -> Sent:
-        """Quantize `x`, and then do as a receiver does. Only the `active` ends advance."""
+        """Quantize `x`, and then do as a receiver does. Only the `active` ends change."""
         scale = self._scale()
         before = None if active is None else map_state(np.array, self.state)
         symbols = _checked(self.coder.quantize, self.state, x)
-        self._advance(symbols, active, before)
+        self._decode_and_update(symbols, active, before)
         return Sent(self.x_hat, scale, symbols)
 
     def receive(self, symbols: Floats, active: Flags | None = None) -> Floats:
         """Return the estimates after `symbols`. An end that is not `active` stays as it was."""
         if len(symbols):  # a lone agent has no receiver
             before = None if active is None else map_state(np.array, self.state)
-            self._advance(symbols, active, before)
+            self._decode_and_update(symbols, active, before)
         return self.x_hat
 
-    def _advance(self, symbols: Floats, active: Flags | None, before: Any) -> None:
+    def _decode_and_update(self, symbols: Floats, active: Flags | None, before: Any) -> None:
+        """Take in `symbols`. The ends that are not `active` go back to the state `before`."""
         x_hat = _checked(self.coder.decode, self.state, symbols)
         state = self.coder.update(self.state, symbols.copy())
         if active is not None:
@@ -76,10 +81,12 @@ class Ends:
         self.state = state
 
     def _scale(self) -> Floats:
+        """Return a copy of the windows' half-widths, or NaN if the state has none."""
         return np.array(getattr(self.state, "scale", np.nan), dtype=float)
 
 
 def sends_at_zero(coder: Coder) -> bool:
+    """Whether the first symbol is sent at step 0, and not at step 1 as in the paper."""
     return bool(getattr(coder, "sends_at_zero", False))
 
 
@@ -113,7 +120,8 @@ def take(state: Any, n: int, senders: Indices) -> Any:
 
 
 def _chosen(active: Flags, new: Any, old: Any) -> Any:
-    is_table = np.ndim(new) > 0 and np.shape(new)[-1] != len(active)
+    """Return one part of a state: `new` for the ends that are active, and `old` for the others."""
+    is_table = np.ndim(new) > 0 and np.shape(new)[-1] != len(active)  # common to all ends
     if is_table and np.array_equal(new, old):
         return new
     return np.where(active, new, old)
@@ -127,9 +135,20 @@ def map_state(function: Callable[..., Any], state: Any, *others: Any) -> Any:
         return function(state, *others)
     if isinstance(state, tuple | list):
         parts = [map_state(function, *part) for part in zip(state, *others, strict=True)]
-        return state._make(parts) if hasattr(state, "_make") else type(state)(parts)
+        if hasattr(state, "_make"):  # a named tuple
+            return state._make(parts)
+        return type(state)(parts)
     if isinstance(state, dict):
-        return {key: map_state(function, state[key], *(o[key] for o in others)) for key in state}
+        mapped = {}
+        for key in state:
+            counterparts = [other[key] for other in others]
+            mapped[key] = map_state(function, state[key], *counterparts)
+        return mapped
+    return _map_attributes(function, state, *others)
+
+
+def _map_attributes(function: Callable[..., Any], state: Any, *others: Any) -> Any:
+    """Do the work of `map_state` for a dataclass, frozen or not, or any object with attributes."""
     if dataclasses.is_dataclass(state):
         names = [field.name for field in dataclasses.fields(state)]
     else:
@@ -165,13 +184,13 @@ def breach(coder: Coder, x0: Floats, *, in_step: bool) -> Breach | None:
     n = len(x0)
     order = np.resize(np.arange(n)[::-2], n + 1)  # every second sender, backwards and repeatedly
     active = None if in_step else np.ones(len(order), dtype=bool)
-    size = np.abs(x0).max() or 1.0
+    size = np.abs(x0).max() if x0.any() else 1.0
     found = None
     with np.errstate(all="ignore"):
         senders = Ends.of_senders(_spare(coder), n)
         try:
-            receivers = senders.copied(order)
-            twins = senders.copied(order)
+            receivers = senders.copied(order)  # they get the symbols, and must reach the estimates
+            twins = senders.copied(order)  # they get x, and must send the same symbols
         except ValueError as error:
             return Breach(str(error))
         for surprises in _trial_surprises(n, order):
@@ -188,7 +207,8 @@ def breach(coder: Coder, x0: Floats, *, in_step: bool) -> Breach | None:
             if not np.array_equal(heard, sent.x_hat[order], equal_nan=True):
                 return Breach("a receiver of the same symbols does not reach the sender's estimate")
             if not np.array_equal(repeated, sent.symbols[order], equal_nan=True):
-                found = Breach("coder.quantize gives other symbols from the same state and x", True)
+                reason = "coder.quantize gives other symbols from the same state and x"
+                found = Breach(reason, in_sender_only=True)
     return found
 
 
@@ -198,22 +218,24 @@ def _trial_surprises(n: int, copied: Indices) -> Floats:
     Every second step is stormy for the senders that have no copy, and quiet for the others. A coder
     that lets one sender affect another then shows it.
     """
-    surprises = np.random.default_rng(0).choice([0.01, -0.3, 1.0, -100.0], (TRIAL_STEPS, n))
-    surprises[::2] = 100.0
+    surprises = np.random.default_rng(0).choice(TRIAL_SURPRISES, (TRIAL_STEPS, n))
+    surprises[::2] = STORMY_SURPRISE
     surprises[::2, copied] = 0.0
     return surprises
 
 
 def require_separable(coder: Coder, x0: Floats) -> None:
     """Refuse a coder that cannot be run apart at the two ends of each link."""
-    if found := breach(coder, x0, in_step=False):
-        rule = (
-            "A coder must keep all that differs between senders, or changes with time, in arrays "
-            "in its state, and only `update` may change them: see help(zoomlib.Coder)."
-        )
-        if not found.in_sender_only:
-            raise ValueError(f"coder cannot run over these links: {found.reason}. {rule}")
-        checks.warn(f"This run will not follow that of `simulate`: {found.reason}. {rule}")
+    found = breach(coder, x0, in_step=False)
+    if found is None:
+        return
+    rule = (
+        "A coder must keep all that differs between senders, or changes with time, in arrays "
+        "in its state, and only `update` may change them: see help(zoomlib.Coder)."
+    )
+    if not found.in_sender_only:
+        raise ValueError(f"coder cannot run over these links: {found.reason}. {rule}")
+    checks.warn(f"This run will not follow that of `simulate`: {found.reason}. {rule}")
 
 
 def _spare(coder: Coder) -> Coder:
