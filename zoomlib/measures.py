@@ -1,5 +1,10 @@
-"""How a run is measured. Single runs and sweeps share these, so their results are equal."""
+"""How a run is measured: its error, and the limits at which it has converged or diverged.
 
+Single runs and sweeps share these definitions, and add their terms in the same order, so their
+results are equal to the last digit.
+"""
+
+import math
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -16,6 +21,8 @@ ROUNDING_FLOOR = 1e-13  # of ‖x(0)‖₂
 RELAPSE = 1e3
 # Past this multiple of the data's size, rounding has moved the average for good.
 BLOW_UP = 1e12
+LARGEST_SIZE = 1e290  # that may be multiplied by BLOW_UP, with no overflow
+LEAST_EXPONENT = -1000  # tiny data count as 2 to this power, so that their gauge is finite
 # The steps that a rate is fitted on: all early ones, then sixteen per doubling of t.
 CHECKPOINTS: NDArray[np.int64] = np.concatenate(
     [np.arange(16), *(np.arange(16, 32) << doubling for doubling in range(50))]
@@ -31,23 +38,30 @@ class Yardstick(NamedTuple):
 
     @classmethod
     def of(cls, starts: Floats) -> "Yardstick":
-        exponent = np.frexp(np.abs(starts).max(axis=-1))[1]
-        gauge = np.ldexp(1.0, -np.maximum(exponent, -1000))
+        """Return the yardstick of one start, or of an array with a start in each row."""
+        _, exponent = np.frexp(np.abs(starts).max(axis=-1))
+        gauge = np.ldexp(1.0, -np.maximum(exponent, LEAST_EXPONENT))
         # Averaging the offsets keeps an equal start exact.
         average = starts[..., 0] + _ordered_sum(starts - starts[..., :1]) / starts.shape[-1]
         return cls(average, gauge, _norm(starts, gauge))
 
     @property
     def floor(self) -> Floats:
+        """The error below which rounding hides any further progress."""
         return ROUNDING_FLOOR * self.size
 
     def ceiling(self, l0: Floats | float) -> Floats:
         """Return the error past which a run has diverged."""
-        return BLOW_UP * np.minimum(np.maximum(self.size, l0), 1e290)
+        return BLOW_UP * np.minimum(np.maximum(self.size, l0), LARGEST_SIZE)
 
     def error(self, x: Floats) -> Floats:
         """Return ‖x − x_ave 1‖₂, summed in the kernels' order."""
         return _norm(x - self.average[..., None], self.gauge)
+
+    def single_error(self, x: Floats) -> float:
+        """Return the same number as `error`, but sooner, if this is the yardstick of one start."""
+        scaled = (x - self.average) * self.gauge
+        return math.sqrt(np.add.accumulate(scaled * scaled)[-1]) / float(self.gauge)
 
 
 def warn_of_rounding(starts: Floats, l0: float, tol: float) -> None:
@@ -80,9 +94,11 @@ def first_step(reached: NDArray[np.bool_]) -> Floats:
 
 
 def _ordered_sum(values: Floats) -> Floats:
+    """Add along the last axis from left to right, as the kernels do and `np.sum` does not."""
     return np.add.accumulate(values, axis=-1)[..., -1]
 
 
 def _norm(values: Floats, gauge: Floats) -> Floats:
+    """Return the 2-norm along the last axis. The `gauge` keeps the squares from overflowing."""
     scaled = values * gauge[..., None]
     return np.sqrt(_ordered_sum(scaled * scaled)) / gauge

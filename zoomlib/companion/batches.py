@@ -1,4 +1,9 @@
-"""Error curves from many starts at once, for any coder and for lossy links."""
+"""Error curves from many starts at once, for any coder and for lossy links.
+
+The starts run side by side, as one run on a network that is made of a copy for each of them.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +18,13 @@ from zoomlib.network import Network
 from zoomlib.simulation import broadcast
 
 
+class Curves(NamedTuple):
+    """What `curves` returns."""
+
+    errors: Floats  # error(t)/error(0), with a row for each step and a column for each start
+    span: float  # the greatest symbol that was sent, less the least
+
+
 def curves(
     net: Network,
     coder: Coder,
@@ -21,11 +33,16 @@ def curves(
     loss: float = 0.0,
     acks: bool = True,
     seed: int = 0,
-) -> tuple[Floats, float]:
-    """Return error(t)/error(0) with a column per start, and the range of the symbols sent."""
+) -> Curves:
+    """Run `coder` from every start, and return the relative errors and the span of the symbols.
+
+    A curve stays level once its run has converged, and is infinite once it has diverged. The curves
+    end when all have done one or the other. `loss`, `acks` and `seed` are as for `simulate_lossy`.
+    """
     require_coder(coder)
     steps = checks.integer("steps", steps, least=0)
-    checks.memory("The curves", 24 * (steps + 1) * len(starts), "Use fewer steps or starts.")
+    size = 3 * 8 * (steps + 1) * len(starts)  # three arrays of floats: errors, lows and highs
+    checks.memory("The curves", size, "Use fewer steps or starts.")
     x0 = as_starts(starts, net)
     links = copies.links(net, len(x0))
     repeated = copies.Repeated(coder, len(net))
@@ -35,17 +52,22 @@ def curves(
         loop = lossy.acknowledged if acks else lossy.unacknowledged
         delivered = lossy.arrivals(len(links.weight), loss, seed, {})
         moments = loop(links, repeated, x0.ravel(), delivered)
-    blocks = (
-        (errors, np.fmin.reduce(symbols, axis=2), np.fmax.reduce(symbols, axis=2))
-        for errors, symbols in copies.follow(moments, coder, x0, steps, TOLERANCE)
-    )
-    errors, lows, highs = map(np.concatenate, zip(*blocks, strict=True))
+
+    error_blocks, low_blocks, high_blocks = [], [], []
+    for block in copies.follow(moments, coder, x0, steps, TOLERANCE):
+        error_blocks.append(block.errors)
+        low_blocks.append(np.fmin.reduce(block.symbols, axis=2))
+        high_blocks.append(np.fmax.reduce(block.symbols, axis=2))
+    errors = np.concatenate(error_blocks)
     with np.errstate(invalid="ignore"):
         errors = errors / errors[0]
+
     live = (errors > TOLERANCE) & (errors < np.inf)
     live[0] = False  # no symbol has been sent yet
-    span = np.fmax.reduce(highs[live], initial=-np.inf) - np.fmin.reduce(lows[live], initial=np.inf)
-    return errors[: live.any(axis=1).sum() + 2], max(0.0, float(span))
+    least = np.fmin.reduce(np.concatenate(low_blocks)[live], initial=np.inf)
+    greatest = np.fmax.reduce(np.concatenate(high_blocks)[live], initial=-np.inf)
+    rows = live.any(axis=1).sum() + 2  # with step 0, and the step at which the last run ends
+    return Curves(errors[:rows], max(0.0, float(greatest - least)))
 
 
 def steps_to(errors: Floats, tol: float = TOLERANCE) -> Floats:
