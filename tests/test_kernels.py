@@ -19,7 +19,7 @@ from zoomlib import kernels
 class Plain(zl.Zoom): pass
 fast, plain = (zl.simulate(zl.ring(4), c(3, 0.01), [0] * 4, 200) for c in (zl.Zoom, Plain))
 rate = zl.simulate(zl.ring(9), zl.Zoom(6, 0.9), range(9), 300).rate
-hits = sum(kernels.advance.stats.cache_hits.values())
+hits = sum(kernels.run_steps.stats.cache_hits.values())
 print(json.dumps([fast.scale.min(), plain.scale.min(), rate, hits]))
 """
 RATE = zl.simulate(zl.ring(9), zl.Zoom(6, 0.9), range(9), 300).rate

@@ -1,4 +1,9 @@
-"""Any coders against each other, on several networks and from many starts."""
+"""Any coders against each other, on several networks and from many starts.
+
+A race needs only the step at which each run converges, and takes the quickest way to it. A `Zoom`
+goes through `sweep`, and `Ideal` has a compiled loop of its own. Any other coder runs in NumPy,
+with many starts side by side if a short trial shows that it keeps its senders apart.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +21,7 @@ from zoomlib.checks import Floats
 from zoomlib.coders import Coder, Ideal, Zoom, require_coder
 from zoomlib.coding import breach, first_scale, sends_at_zero
 from zoomlib.ensembles import as_starts, progress_bar, sweep
-from zoomlib.guard import wanted
+from zoomlib.guard import require_guard_applies
 from zoomlib.measures import TOLERANCE, Yardstick, first_step, warn_of_rounding
 from zoomlib.network import Network, require_network
 from zoomlib.simulation import WORK_PER_CALL, broadcast
@@ -25,21 +30,37 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 BATCH = 100_000  # agents and links of the copies that run together
+LEAST_BATCH = 32  # starts that run together, however large the network is
 MOST_COUNTED = 100_000  # different symbols of one coder
+BITS_SLACK = 1e-9  # stated bits such as log₂ 3 are rounded
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Race:
     """What `race` returns. Both results have the axes (coder, network, start).
 
+    Printed, or shown in a notebook, it is a table of the medians and the failures.
+
     Attributes
     ----------
     steps : ndarray
         The first t with error(t) ≤ tol · error(0), or infinity for a run that fails.
     bits : ndarray
-        All that one agent sends in those steps.
-    coders, networks : tuple
+        All the bits that one agent sends in those steps, or infinity for a run that fails.
+    coders, networks : tuple of str
         The names along the first two axes.
+
+    Examples
+    --------
+    >>> import zoomlib as zl
+    >>> coders = {"zoom": zl.Zoom(6, 0.5), "ideal": zl.Ideal()}
+    >>> result = zl.race(coders, {"ring": zl.ring(4)}, starts=[[1, 2, 3, 6]])
+    >>> result.coders, result.networks
+    (('zoom', 'ideal'), ('ring',))
+    >>> result.steps.shape
+    (2, 1, 1)
+    >>> result.failures.tolist()
+    [[0], [0]]
     """
 
     coders: tuple[str, ...]
@@ -49,17 +70,64 @@ class Race:
 
     @property
     def failures(self) -> Any:
-        """The starts that failed, counted for each coder and network."""
+        """How many starts failed, as an array with the axes (coder, network)."""
         return np.isinf(self.steps).sum(axis=-1)
 
     def to_frame(self) -> Any:
-        """Return a pandas table with a row for each run."""
+        """Return the results as a table, with a row for each run.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Its columns are coder, network, start (counted from 0), steps, bits and failed.
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> import zoomlib as zl
+        >>> coders = {"zoom": zl.Zoom(6, 0.5), "ideal": zl.Ideal()}
+        >>> result = zl.race(coders, {"ring": zl.ring(4)}, starts=[[1, 2, 3, 6]])
+        >>> result.to_frame()["coder"].tolist()
+        ['zoom', 'ideal']
+        """
         axes = {"coder": self.coders, "network": self.networks, "start": range(self.steps.shape[2])}
         results = {"steps": self.steps, "bits": self.bits, "failed": np.isinf(self.steps)}
         return tables.as_frame(axes, results)
 
     def plot(self, ax: Axes | None = None, what: str = "bits") -> Axes:
-        """Draw the median "bits" or "steps", with bars from the 5th to the 95th percentile."""
+        """Draw each coder's median cost on each network.
+
+        Bars reach from the 5th to the 95th percentile, and a cross marks a median that fails.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new pyplot figure.
+        what : {"bits", "steps"}
+            Which cost to draw.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Raises
+        ------
+        ValueError
+            If `what` is neither of the two.
+
+        Examples
+        --------
+        >>> import zoomlib as zl
+        >>> coders = {"zoom": zl.Zoom(6, 0.5), "ideal": zl.Ideal()}
+        >>> result = zl.race(coders, {"ring": zl.ring(4)}, starts=[[1, 2, 3, 6]])
+        >>> from matplotlib.figure import Figure
+        >>> ax = result.plot(Figure().subplots(), what="steps")
+        """
         from zoomlib import curves
 
         if what not in ("bits", "steps"):
@@ -68,6 +136,7 @@ class Race:
         return curves.standings(ax, self.coders, self.networks, getattr(self, what), label)
 
     def _rows(self) -> list[list[str]]:
+        """Return the cells of the printed table, with its header first."""
         medians = np.quantile([self.steps, self.bits], 0.5, axis=-1, method="lower")
         rows = [["network", "coder", "median steps", "median bits", "failures"]]
         for j, i in np.ndindex(len(self.networks), len(self.coders)):
@@ -83,7 +152,11 @@ class Race:
     def __repr__(self) -> str:
         rows = self._rows()
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+        lines = []
+        for row in rows:
+            cells = [cell.ljust(width) for cell, width in zip(row, widths, strict=True)]
+            lines.append("  ".join(cells).rstrip())
+        return "\n".join(lines)
 
 
 class Entrant(NamedTuple):
@@ -107,52 +180,104 @@ def race(
     momentum: float | Mapping[str, float] = 0.0,
     guard: bool | Mapping[str, bool] = False,
 ) -> Race:
-    """Run each coder on each network, from the same starts. The steps are those of `simulate`.
+    """Run each coder on each network, from the same starts, and count the steps and the bits.
 
-    A message costs the coder's ``bits``. A coder that states none must send whole numbers, and is
-    charged for the range that it used in that run, with one more symbol for silence (NaN). One
-    that uses more symbols than its ``bits`` can tell apart draws a warning.
+    The steps are those of `simulate`. A message costs the coder's ``bits``. A coder that states
+    none must send whole numbers. It is charged ⌈log₂ A⌉ bits a message, where A counts the integers
+    from its least symbol in that run to its greatest, and one more for silence (NaN). That is
+    hindsight, in its favour.
 
     Parameters
     ----------
-    coders, networks : mapping
-        By name.
-    starts : int, or array of shape (starts, N)
-        A number asks for so many standard normal starts, drawn from `seed`.
+    coders : mapping from str to Coder
+        The coders, by the names that the results are to show.
+    networks : mapping from str to Network
+        The networks, likewise.
+    starts : int, array of shape (starts, N), or a sequence of starts
+        A number asks for so many standard normal starts, drawn from `seed`. Starts of your own are
+        as for `sweep`, and must fit every network.
     steps : int
-        A run fails if it diverges, or has not reached `tol` by then.
+        The most steps that a run may take. It fails if it diverges, or has not reached `tol` by
+        then.
+    tol : float
+        The fraction of error(0) to reach.
+    seed : int
+        The seed of the random starts. It has no effect on starts of your own.
     progress : bool
         Whether work that lasts over two seconds shows a progress bar.
-    momentum, guard
-        As for `simulate`. Give one value for every coder, or a dict of values for some of them, by
-        name: ``guard={"guarded": True}``.
+    momentum : float, or mapping from str to float
+        β, as for `simulate`. Give one value for every coder, or a dict of values for some of them,
+        by name. The others then have none.
+    guard : bool, or mapping from str to bool
+        Whether to use the guard, as for `simulate`. It too may be given for some coders only:
+        ``guard={"guarded": True}``.
+
+    Returns
+    -------
+    Race
+        The steps and the bits of every run, with the axes (coder, network, start).
+
+    Raises
+    ------
+    ValueError
+        If an argument breaks its rule above, `momentum` or `guard` names an unknown coder, a
+        guarded coder cannot use the guard on some network, or a coder that states no ``bits`` is
+        found to send fractions.
+
+    Warns
+    -----
+    UserWarning
+        If a coder sends more different symbols than its ``bits`` can tell apart; if a run does not
+        reach `tol`, and rounding may be the cause; or if pandas labels leave it in doubt which
+        value belongs to which agent.
+
+    Examples
+    --------
+    >>> import zoomlib as zl
+    >>> coders = {"zoom": zl.Zoom(6, 0.5), "ideal": zl.Ideal()}
+    >>> result = zl.race(coders, {"ring": zl.ring(4)}, starts=[[1, 2, 3, 6]])
+    >>> (result.bits / result.steps).ravel().tolist()  # the bits of one message
+    [3.0, 64.0]
     """
     for name, given in {"coders": coders, "networks": networks}.items():
         if not isinstance(given, Mapping) or not given:
             raise checks.refusal(name, given, "a dict with at least one entry, by name")
     for coder in coders.values():
         require_coder(coder)
-    steps, tol = checks.integer("steps", steps, least=0), checks.between("tol", tol, 0)
+    steps = checks.integer("steps", steps, least=0)
+    tol = checks.between("tol", tol, 0)
     seed = checks.integer("seed", seed, least=0)
-    starts = starts if isinstance(starts, numbers.Number | np.ndarray) else _listed(starts)
+    if not isinstance(starts, numbers.Number | np.ndarray):
+        starts = _listed(starts)
     drawn = [_starts(starts, net, seed) for net in networks.values()]
     entrants = _entrants(coders, networks, momentum, guard)
     needed, bits = np.empty((2, len(coders), len(networks), len(drawn[0])))
     entries = product(enumerate(entrants), enumerate(networks.values()))
     with progress_bar(needed.size, progress) as bar:
         for (i, entrant), (j, net) in entries:
-            size = _batch_size(net, entrant.coder, drawn[j])
-            alphabet = Alphabet(entrant)
-            for begin in range(0, len(drawn[j]), size):
-                some = slice(begin, begin + size)
-                found, length = _race_batch(net, entrant, drawn[j][some], steps, tol, alphabet, bar)
-                needed[i, j, some], bits[i, j, some] = found, found * length
-                bar.update(len(found))
-            alphabet.warn_if_too_large()
-            missed = np.isinf(needed[i, j])
-            if missed.any() and type(entrant.coder) is not Zoom:  # for a Zoom, `sweep` has warned
-                warn_of_rounding(drawn[j][missed], first_scale(entrant.coder), tol)
+            needed[i, j], bits[i, j] = _race_one(net, entrant, drawn[j], steps, tol, bar)
     return Race(tuple(map(str, coders)), tuple(map(str, networks)), needed, bits)
+
+
+def _race_one(
+    net: Network, entrant: Entrant, starts: Floats, steps: int, tol: float, bar: Any
+) -> tuple[Floats, Floats]:
+    """Return the steps and the bits that one coder needs on one network, from each start."""
+    size = _batch_size(net, entrant.coder, starts)
+    alphabet = Alphabet(entrant)
+    needed = np.empty(len(starts))
+    bits = np.empty(len(starts))
+    for begin in range(0, len(starts), size):
+        batch = slice(begin, begin + size)
+        found, length = _race_batch(net, entrant, starts[batch], steps, tol, alphabet, bar)
+        needed[batch] = found
+        bits[batch] = found * length
+        bar.update(len(found))
+    alphabet.warn_if_too_large()
+    missed = np.isinf(needed)
+    if missed.any() and type(entrant.coder) is not Zoom:  # for a Zoom, `sweep` has warned
+        warn_of_rounding(starts[missed], first_scale(entrant.coder), tol)
+    return needed, bits
 
 
 def _entrants(
@@ -167,7 +292,8 @@ def _entrants(
         is_guarded = checks.flag("guard", guards[name])
         for place, net in networks.items():
             try:
-                wanted(is_guarded, net, beta, coder)
+                if is_guarded:
+                    require_guard_applies(net, beta, coder)
             except ValueError as error:
                 raise ValueError(
                     f"{name!r} cannot race on {place!r}: {error}. "
@@ -180,9 +306,11 @@ def _entrants(
 def _for_each_coder(
     argument: str, given: Any, default: object, coders: Mapping[str, Coder]
 ) -> dict[str, Any]:
+    """Return each coder's value of an argument that is one value for all, or a dict for some."""
     if not isinstance(given, Mapping):
         return dict.fromkeys(coders, given)
-    if unknown := [name for name in given if name not in coders]:
+    unknown = [name for name in given if name not in coders]
+    if unknown:
         raise ValueError(
             f"{argument} names {checks.listing(unknown)}, "
             f"but the coders are {checks.listing(coders)}"
@@ -196,7 +324,7 @@ def _batch_size(net: Network, coder: Coder, starts: Floats) -> int:
         return len(starts)
     if breach(coder, starts[0], in_step=True):
         return 1
-    return max(32, BATCH // net.P.nnz)
+    return max(LEAST_BATCH, BATCH // net.P.nnz)
 
 
 class Alphabet:
@@ -209,42 +337,54 @@ class Alphabet:
         self.seen: set[float] = set()
 
     def add(self, symbols: Floats) -> None:
-        if self.bits and self.bits < math.log2(MOST_COUNTED) and len(self.seen) < MOST_COUNTED:
+        """Note these symbols, unless there could be too many to count. NaN is no symbol."""
+        if self.bits is None or self.bits >= math.log2(MOST_COUNTED):
+            return
+        if len(self.seen) < MOST_COUNTED:
             different = np.unique(symbols)
             self.seen.update(different[~np.isnan(different)].tolist())
 
     def warn_if_too_large(self) -> None:
-        if self.bits and self.seen and math.log2(len(self.seen)) > self.bits + 1e-9:
+        if self.bits is None or not self.seen:
+            return
+        needed = math.log2(len(self.seen))
+        if needed > self.bits + BITS_SLACK:
             checks.warn(
                 f"The coder {self.name!r} states bits = {self.bits:g}, but sent at least "
                 f"{len(self.seen):,} different symbols, which take "
-                f"{math.log2(len(self.seen)):.3g} bits. The race charges only what it states."
+                f"{needed:.3g} bits. The race charges only what it states."
             )
 
 
 def ideal_steps(net: Network, x0: Floats, steps: int, tol: float, momentum: float = 0.0) -> Floats:
-    """Return the steps that ideal links need from each row of `x0`."""
-    from zoomlib.kernels import settle
+    """Return the steps that ideal links need from each row of `x0`, or infinity if they fail."""
+    from zoomlib.kernels import Goals, run_ideal
 
     yardstick = Yardstick.of(x0)
     errors = yardstick.error(x0)
-    measures = np.array([yardstick.average, yardstick.gauge, tol * errors, yardstick.ceiling(0)])
-    state, found = np.array([x0, 0 * x0]), np.where(errors <= tol * errors, 0.0, np.nan)
+    goals = Goals(yardstick.average, yardstick.gauge, tol * errors, yardstick.ceiling(0))
+    x = np.array(x0, dtype=float, order="C")
+    moves = np.zeros_like(x)
+    found = np.where(errors <= goals.target, 0.0, np.nan)  # NaN while a run goes on
+    # These steps quantize and record nothing, so a call can afford ten times as many.
     stride = max(1, 10 * WORK_PER_CALL // (len(x0) * net.P.nnz))
     for begin in range(1, steps + 1, stride):
-        if np.isnan(found).any():
-            end = min(begin + stride, steps + 1)
-            settle(net._links, float(momentum), measures, state, found, begin, end)
-    return np.nan_to_num(found, nan=np.inf, posinf=np.inf)
+        if not np.isnan(found).any():
+            break
+        end = min(begin + stride, steps + 1)
+        run_ideal(net._links, float(momentum), goals, x, moves, found, begin, end)
+    return np.where(np.isnan(found), np.inf, found)
 
 
 def _listed(starts: Any) -> Any:
+    """Return the starts in a form that can be gone through again for each network."""
     if not np.iterable(starts) or isinstance(starts, str | Mapping):
         raise checks.refusal("starts", starts, "a count, or a sequence of starts")
     return starts if hasattr(starts, "shape") else list(starts)
 
 
 def _starts(starts: Any, net: Network, seed: int) -> Floats:
+    """Return a row for each start on `net`. If `starts` is a count, they are drawn from `seed`."""
     require_network(net)
     count = checks.integer("starts", starts if np.isscalar(starts) else len(starts))
     checks.memory("The starts", 32 * count * len(net), "Use fewer.")
@@ -266,7 +406,14 @@ def _race_batch(
             net, x0, *setting, steps, tol, progress=not bar.disable, momentum=momentum, guard=guard
         )
         return grid.steps.ravel(), coder.bits
+    return _race_in_numpy(net, entrant, x0, steps, tol, alphabet, bar)
 
+
+def _race_in_numpy(
+    net: Network, entrant: Entrant, x0: Floats, steps: int, tol: float, alphabet: Alphabet, bar: Any
+) -> tuple[Floats, Floats | float]:
+    """Do the work of `_race_batch` for any coder, on a copy of the network for each start."""
+    _, coder, momentum, guard = entrant
     repeated = copies.Repeated(coder, len(net))
     moments = broadcast(copies.links(net, len(x0)), repeated, x0.ravel(), momentum, guard)
     target = tol * Yardstick.of(x0).error(x0)
@@ -281,10 +428,14 @@ def _race_batch(
         alphabet.add(symbols)
         if alphabet.bits is None:
             lows = np.fmin.reduce(symbols, axis=2)
-            if (lows != np.floor(lows))[np.isfinite(lows)].any():
+            is_fraction = np.isfinite(lows) & (lows != np.floor(lows))
+            if is_fraction.any():
                 raise checks.refusal("coder", coder, "one with `bits`, or with whole symbols")
             least = np.fmin(least, np.fmin.reduce(lows, initial=np.inf))
             greatest = np.fmax(greatest, np.fmax.reduce(symbols, axis=(0, 2), initial=-np.inf))
         t += len(errors)
-        bar.update(0)
-    return found, alphabet.bits or np.ceil(np.log2(np.fmax(greatest - least, 0) + 2))
+        bar.update(0)  # lets the bar appear during a long batch
+    if alphabet.bits is not None:
+        return found, alphabet.bits
+    alphabet_size = np.fmax(greatest - least, 0) + 2  # with both ends of the range, and silence
+    return found, np.ceil(np.log2(alphabet_size))

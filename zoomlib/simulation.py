@@ -1,4 +1,9 @@
-"""The closed loop x(t + 1) = x(t) + K x̂(t), with or without momentum or the guard."""
+"""One run of the scheme: x(t + 1) = x(t) + K x̂(t), with or without momentum or the guard.
+
+`broadcast` is the loop itself, in NumPy and for any coder, and is the place to start reading. It
+yields a `Moment` for each step, and `record` writes those into a `Run`. For `Zoom` and `Ideal`,
+`simulate` calls a compiled loop instead, which gives the same numbers sooner.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,12 +15,13 @@ from zoomlib import checks, starts
 from zoomlib.checks import Floats
 from zoomlib.coders import Coder, Ideal, Zoom, require_coder
 from zoomlib.coding import Ends, Sent, first_scale, sends_at_zero
-from zoomlib.guard import wanted
+from zoomlib.guard import require_guard_applies
 from zoomlib.measures import TOLERANCE, Yardstick, warn_of_rounding
 from zoomlib.network import Links, Network, require_network
 from zoomlib.run import Run
 
-WORK_PER_CALL = 20_000_000  # a compiled call cannot be interrupted, so each is kept short
+# Agents and links, times steps. A compiled call cannot be interrupted, so each is kept short.
+WORK_PER_CALL = 20_000_000
 
 
 class Moment(NamedTuple):
@@ -37,39 +43,73 @@ def simulate(
     momentum: float = 0.0,
     guard: bool = False,
 ) -> Run:
-    """Run the averaging loop, with each agent broadcasting through `coder`.
+    """Run the scheme once, over links that lose nothing.
+
+    In each step, every agent sends one symbol to its neighbours through `coder`, and then moves
+    towards their estimates. The run takes all its steps, unless it diverges.
 
     Parameters
     ----------
     net : Network
+        The agents, and the weights with which they listen to each other.
     coder : Coder
-        `Zoom` and `Ideal` run compiled. Any other, subclasses included, runs in NumPy.
+        The rule that turns states into symbols, and symbols into estimates. `Zoom` and `Ideal` run
+        compiled, and the first such run takes some seconds to compile. Any other coder, subclasses
+        included, runs in NumPy.
     x0 : sequence or mapping
-        One value per agent, in the order of ``net.nodes`` or by name.
+        The start: one value per agent, in the order of ``net.nodes``, or a mapping from each
+        agent's name to its value. A pandas Series is matched to the agents by its index.
     steps : int
+        How many steps to take after step 0.
     history : bool
         If false, keep the error at every step, but only the last row of the other arrays.
     momentum : float
         β, in [0, 1). Each agent also repeats this share of its last move. Nothing more is sent.
     guard : bool
-        Skip a link whose flow would push an agent further out of its window. It needs `Zoom`, a
-        symmetric P and no momentum. `guaranteed` gives a coder that is then sure to converge.
+        Whether to skip a link whose flow would push an agent further out of its window. The guard
+        needs `Zoom`, a symmetric P and no momentum. `guaranteed` gives a coder that is then sure to
+        converge.
+
+    Returns
+    -------
+    Run
+        The states, estimates, scales, symbols and error at every step, with the outcome and rate.
+
+    Raises
+    ------
+    ValueError
+        If an argument breaks its rule above, `x0` does not hold one finite value per agent, a
+        method of `coder` does not return one number per sender, or the history would exceed 2 GiB.
+
+    Warns
+    -----
+    UserWarning
+        If the run does not reach 1e-10 of its first error, and rounding may be the cause; or if the
+        labels of a pandas Series leave it in doubt which value belongs to which agent.
 
     Examples
     --------
-    >>> simulate(ring(4), Zoom(m=3, k_in=0.5), [1, 2, 3, 6], steps=100).x[-1].round(9)
+    >>> import zoomlib as zl
+    >>> run = zl.simulate(zl.ring(4), zl.Zoom(m=3, k_in=0.5), [1, 2, 3, 6], steps=100)
+    >>> run.outcome
+    'converged'
+    >>> run.x[-1].round(9)
     array([3., 3., 3., 3.])
     """
-    run = with_rule(blank_run(net, coder, x0, steps, history), momentum, guard)
-    if isinstance(coder, Zoom | Ideal) and type(coder) in (Zoom, Ideal):
-        return _compiled(run, coder)
+    run = blank_run(net, coder, x0, steps, history)
+    run = with_rule(run, momentum, guard)
+    if type(coder) in (Zoom, Ideal):  # the compiled loop would ignore the methods of a subclass
+        return _run_compiled(run)
     return record(run, broadcast(net._links, coder, run.x0, run.momentum, run.guard))
 
 
 def blank_run(
     net: Network, coder: Coder, x0: checks.Start, steps: int, history: bool, arrays: int = 4
 ) -> Run:
-    """Check the arguments, and return a `Run` whose arrays are still to be filled."""
+    """Check the arguments, and return a `Run` whose arrays are still to be filled.
+
+    `arrays` is how many arrays of the history's size the caller will hold, for the memory limit.
+    """
     require_network(net)
     require_coder(coder)
     start = starts.one(x0, net.nodes)
@@ -87,7 +127,10 @@ def blank_run(
 def with_rule(run: Run, momentum: float, guard: bool) -> Run:
     """Check the momentum and the guard, and return `run` with them."""
     momentum = checks.share("momentum", momentum)
-    return replace(run, momentum=momentum, guard=wanted(guard, run.net, momentum, run.coder))
+    guard = checks.flag("guard", guard)
+    if guard:
+        require_guard_applies(run.net, momentum, run.coder)
+    return replace(run, momentum=momentum, guard=guard)
 
 
 def broadcast(
@@ -133,45 +176,53 @@ def record(run: Run, moments: Iterator[Moment]) -> Run:
     """Fill `run` from `moments`, until its last step or until it diverges."""
     yardstick = Yardstick.of(run.x0)
     ceiling = yardstick.ceiling(first_scale(run.coder))
+    last_row = len(run.x) - 1  # without a history, every step overwrites the only row
     with np.errstate(over="ignore", invalid="ignore"):
         for t, moment in zip(range(len(run.error)), moments, strict=False):
-            run.error[t] = yardstick.error(moment.x)
-            if not run.error[t] <= ceiling:
+            error = yardstick.single_error(moment.x)
+            if not error <= ceiling:  # written so, it catches NaN too
                 return _diverged(run, t)
-            row = min(t, len(run.x) - 1)
+            run.error[t] = error
+            row = min(t, last_row)
             run.x[row], run.x_hat[row], run.scale[row], run.symbols[row] = moment
     return _finished(run)
 
 
-def _compiled(run: Run, coder: Zoom | Ideal) -> Run:
-    from zoomlib.kernels import advance
+def _run_compiled(run: Run) -> Run:
+    """Fill `run` as `record` would, with the compiled loop. Its coder is a `Zoom` or an `Ideal`."""
+    from zoomlib.kernels import IDEAL_LINKS, Factors, History, Measure, Rule, run_steps
 
-    links, yardstick = run.net._links, Yardstick.of(run.x0)
-    first = next(broadcast(links, coder, run.x0))
-    run.x[0], run.x_hat[0], run.scale[0], run.symbols[0] = first
-    run.error[0] = yardstick.error(run.x0)
-    state = np.array([run.x[0], run.x_hat[0], run.scale[0], np.zeros(len(run.net))])
-    zoom = (float(coder.m), coder.k_in, coder.k_out) if isinstance(coder, Zoom) else (0.0,) * 3
-    ceiling = yardstick.ceiling(first_scale(coder))
-    measure = float(yardstick.average), float(yardstick.gauge), float(ceiling)
-    rule = run.momentum, run.guard
-    rows = run.x, run.x_hat, run.scale, run.symbols
+    links = run.net._links
+    yardstick = Yardstick.of(run.x0)
+    step_zero = next(broadcast(links, run.coder, run.x0))
+    run.x[0], run.x_hat[0], run.scale[0], run.symbols[0] = step_zero
+    run.error[0] = yardstick.single_error(run.x0)
+
+    factors = Factors.of(run.coder) if isinstance(run.coder, Zoom) else IDEAL_LINKS
+    rule = Rule(run.momentum, run.guard)
+    ceiling = yardstick.ceiling(first_scale(run.coder))
+    measure = Measure(float(yardstick.average), float(yardstick.gauge), float(ceiling))
+    memory = np.zeros(len(run.net))
+    state = np.array([run.x[0], run.x_hat[0], run.scale[0], memory])
+    history = History(run.x, run.x_hat, run.scale, run.symbols)
     stride = max(1, WORK_PER_CALL // (len(run.net) + len(links.weight)))
     for begin in range(1, len(run.error), stride):
         end = min(begin + stride, len(run.error))
-        t = advance(links, zoom, rule, measure, state, rows, run.error, begin, end)
+        t = run_steps(links, factors, rule, measure, state, history, run.error, begin, end)
         if t < end:
             return _diverged(run, t)
     return _finished(run)
 
 
 def _finished(run: Run) -> Run:
+    """Return a run that took all its steps, and warn if rounding may have held it back."""
     if run.error.min() > TOLERANCE * run.error[0]:
         warn_of_rounding(run.x0, first_scale(run.coder), TOLERANCE)
     return run
 
 
 def _diverged(run: Run, t: int) -> Run:
+    """Return `run` with an infinite error, and NaN in its other arrays, from step `t` on."""
     run.error[t:] = np.inf
     for rows in (run.x, run.x_hat, run.scale, run.symbols):
         rows[min(t, len(rows) - 1) :] = np.nan

@@ -1,11 +1,12 @@
 """The rate of a run long after floating point would have stopped it.
 
-Section 4's equations keep their form when x and x̂ are shifted together, and when x, x̂ and l are
+The scheme's equations keep their form when x and x̂ are shifted together, and when x, x̂ and l are
 scaled together. So a run can be moved back to mean 0 and size 1 as it goes, and never meets the
-rounding floor.
+rounding floor. We scale by powers of two, which rounds nothing, and add up their exponents.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from zoomlib import checks, copies
 from zoomlib.checks import Floats
@@ -15,6 +16,7 @@ from zoomlib.measures import Yardstick
 from zoomlib.network import Network
 
 STRIDE = 16  # steps between two such moves
+X, X_HAT = 0, 1  # in the kernel's state, where the scale and the memory follow them
 
 
 def rates(net: Network, coder: Zoom, starts: Floats, steps: int = 8000) -> Floats:
@@ -22,26 +24,45 @@ def rates(net: Network, coder: Zoom, starts: Floats, steps: int = 8000) -> Float
 
     It is above 1 for a run that diverges, and 0 for one that lands on the average exactly.
     """
-    from zoomlib.kernels import advance
+    from zoomlib.kernels import Factors, History, Measure, Rule, run_steps
 
     if type(coder) is not Zoom:  # the compiled loop would ignore the methods of a subclass
         raise checks.refusal("coder", coder, "a Zoom itself, and no subclass, for a tail rate")
-    half = checks.integer("steps", steps, least=2 * STRIDE) // (2 * STRIDE)
+    strides_per_half = checks.integer("steps", steps, least=2 * STRIDE) // (2 * STRIDE)
     x0 = as_starts(starts, net)
-    links = copies.links(net, len(x0))
     state = np.array([x0, np.zeros_like(x0), np.full_like(x0, coder.l0), np.zeros_like(x0)])
-    flat, zoom = state.reshape(4, -1), (float(coder.m), coder.k_in, coder.k_out)
-    unused = tuple(np.empty((4, 1, x0.size))), np.empty(STRIDE)
-    halvings, logs = np.zeros(len(x0)), []
-    for _ in range(2):
-        for _ in range(half):
-            advance(links, zoom, (0.0, False), (0.0, 1.0, np.inf), flat, *unused, 0, STRIDE)  # type: ignore[arg-type]
-            state[:2] -= Yardstick.of(state[0]).average[:, None]
-            exponent = np.frexp(np.abs(state).max(axis=(0, 2)))[1]
-            state[:] = np.ldexp(state, -exponent[:, None])
-            halvings += exponent
+
+    # The kernel sees all starts as one run, on copies of the network. We ignore what it records.
+    links = copies.links(net, len(x0))
+    joined = state.reshape(len(state), -1)  # a view, so the kernel updates `state`
+    factors = Factors.of(coder)
+    rule = Rule(momentum=0.0, guard=False)
+    no_ceiling = Measure(average=0.0, gauge=1.0, ceiling=np.inf)
+    history = History(*np.empty((4, 1, x0.size)))
+    error = np.empty(STRIDE)
+
+    exponents = np.zeros(len(x0))  # each true run is 2 to this power times the one in `state`
+    log_errors = []  # to base 2, at the end of each half
+    for _half in range(2):
+        for _ in range(strides_per_half):
+            run_steps(links, factors, rule, no_ceiling, joined, history, error, 0, STRIDE)
+            exponents += _normalize(state)
         with np.errstate(divide="ignore"):
-            logs.append(halvings + np.log2(Yardstick.of(state[0]).error(state[0])))
+            log_errors.append(exponents + np.log2(Yardstick.of(state[X]).error(state[X])))
+    midway, final = log_errors
     with np.errstate(invalid="ignore"):
-        slope = (logs[1] - logs[0]) / (half * STRIDE)
+        slope = (final - midway) / (strides_per_half * STRIDE)
     return np.where(np.isfinite(slope), np.exp2(slope), 0).round(9)
+
+
+def _normalize(state: Floats) -> NDArray[np.intc]:
+    """Move each run to mean 0 and size 1, in place. Return the power of two it was divided by.
+
+    `state` has the axes (part, start, agent). The result holds an exponent for each start.
+    """
+    average = Yardstick.of(state[X]).average[:, None]
+    state[X] -= average
+    state[X_HAT] -= average
+    _, exponent = np.frexp(np.abs(state).max(axis=(0, 2)))
+    state[:] = np.ldexp(state, -exponent[:, None])
+    return exponent

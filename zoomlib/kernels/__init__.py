@@ -1,19 +1,24 @@
-"""The compiled loops. They round exactly as the NumPy loop does: no fast-math, no reordering.
+"""The loops that Numba compiles, for `Zoom` and `Ideal`.
 
-Loops stand where NumPy would use slices and reductions, as each of those is slow to compile.
+`run_steps` computes one run with its history, for `simulate`. `run_ideal` counts the steps that
+ideal links need from many starts. `finish_runs` serves `sweep`: it takes the runs in blocks of
+`LANES`, and steps a whole block at once with the processor's vector instructions.
+
+All of them round exactly as the NumPy loop does, because they keep its order of operations. They
+spell out loops where NumPy would use slices and reductions, as each of those is slow to compile.
 """
 
 import contextlib
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from zoomlib.checks import Floats
-from zoomlib.coders import LEAST_SCALE
+from zoomlib.coders import LEAST_SCALE, Zoom
 from zoomlib.kernels.lanes import LANES, every, load, store, where
 from zoomlib.measures import CHECKPOINTS
 from zoomlib.network import Links
@@ -21,12 +26,62 @@ from zoomlib.network import Links
 inlined = numba.njit(inline="always", error_model="numpy")
 
 Number = Any  # a float, or one float per lane
-# The momentum, and whether the guard is on. A sweep says "off" by None, and so is compiled
-# without the guard: a test at run time would cost it a seventh of its speed.
-Rule = tuple[float, bool | None]
+
+
+class Factors(NamedTuple):
+    """A `Zoom`'s levels and its two factors, all as floats."""
+
+    m: float
+    k_in: float
+    k_out: float
+
+    @classmethod
+    def of(cls, coder: Zoom) -> "Factors":
+        return cls(float(coder.m), coder.k_in, coder.k_out)
+
+
+IDEAL_LINKS = Factors(m=0.0, k_in=0.0, k_out=0.0)  # no levels, which stands for no quantizer
+
+
+class Rule(NamedTuple):
+    """How the agents move.
+
+    A sweep says that the guard is off by None, and not by False. Numba compiles a separate loop
+    for that type, with no trace of the guard. A test at run time would cost a seventh of the speed.
+    """
+
+    momentum: float
+    guard: bool | None
+
+
+class Measure(NamedTuple):
+    """How the error of one run is measured."""
+
+    average: float
+    gauge: float  # a power of two that brings x near 1, so that squares stay in range
+    ceiling: float  # past this error, the run has diverged
+
+
+class Goals(NamedTuple):
+    """How many runs are measured, and when each ends. Every array has an entry for each run."""
+
+    average: Floats
+    gauge: Floats
+    target: Floats  # at this error, the run has converged
+    ceiling: Floats
+
+
+class History(NamedTuple):
+    """The arrays that a run fills, each with a row for a step and a column for an agent."""
+
+    x: Floats
+    x_hat: Floats
+    scale: Floats
+    symbols: Floats
 
 
 def compiled(function: Callable[..., Any]) -> Any:
+    """Have Numba compile `function` on its first call, and cache the result if it can."""
     if numba.config.DISABLE_JIT:
         return np.errstate(all="ignore")(function)  # compiled code overflows in silence too
     # NumPy's error model drops the test for zero before each division.
@@ -43,7 +98,10 @@ def compiled(function: Callable[..., Any]) -> Any:
 def zoom(
     z: Number, x_hat: Number, scale: Number, m: Number, odd: Number, k_in: Number, k_out: Number
 ) -> tuple[Number, Number, Number]:
-    """Return the symbol, the new estimate and the next scale for a scaled innovation z."""
+    """Return the symbol, the new estimate and the next scale.
+
+    `z` is the surprise divided by the scale, and `odd` is m modulo 2.
+    """
     numerator = 2 * np.floor(z * (m / 2) + odd / 2) + (1 - odd)
     middle = where(numerator < m - 1, numerator, m - 1) / m
     inside = abs(z) <= 1
@@ -59,30 +117,33 @@ def allowed(gap: Number, own_side: Number, other_side: Number) -> Number:
 
 
 @compiled
-def advance(
+def run_steps(
     links: Links,
-    coder: tuple[float, float, float],
+    factors: Factors,
     rule: Rule,
-    yardstick: tuple[float, float, float],
+    measure: Measure,
     state: Floats,
-    history: tuple[Floats, Floats, Floats, Floats],
+    history: History,
     error: Floats,
     begin: int,
     end: int,
 ) -> int:
     """Compute steps `begin` to `end` − 1 of one run. Return the step it diverged at, or `end`.
 
-    `coder` is (m, k_in, k_out), and m = 0 stands for ideal links. `state` holds x, x̂, the next
-    scale and a memory, and is updated in place. The memory is the last move, or with the guard,
-    the last symbol if that was ±1. A `history` of one row keeps the latest step only.
+    The four rows of `state` are x, x̂, the next scale and a memory, and are updated in place. With
+    momentum, the memory is the last move. With the guard, it is the last symbol if that was ±1,
+    and 0 otherwise. Step t is written to `error[t]` and to row t of `history`. A `history` of one
+    row keeps the latest step only.
     """
     first, sender, _, weight = links
-    (m, k_in, k_out), (momentum, guard) = coder, rule
-    average, gauge, ceiling = yardstick
+    m, k_in, k_out = factors
+    momentum, guard = rule
+    average, gauge, ceiling = measure
     x, x_hat, scale, memory = state[0], state[1], state[2], state[3]
     xs, x_hats, scales, symbols = history
     odd = m % 2
     for t in range(begin, end):
+        # Move the agents, and measure the error.
         squares = 0.0
         for i in range(len(x)):
             pull = 0.0
@@ -92,17 +153,20 @@ def advance(
                 gap = x_hat[j] - x_hat[i]
                 pull += weight[link] * (allowed(gap, memory[i], memory[j]) if guard else gap)
             if momentum:
-                memory[i] = pull = momentum * memory[i] + pull
+                pull = momentum * memory[i] + pull
+                memory[i] = pull
             x[i] += pull
-            gap = (x[i] - average) * gauge
-            squares += gap * gap
+            offset = (x[i] - average) * gauge
+            squares += offset * offset
         error[t] = math.sqrt(squares) / gauge
-        if not error[t] <= ceiling:
+        if not error[t] <= ceiling:  # written so, it catches NaN too
             return t
+
+        # Send the symbols, and record the step.
         row = min(t, len(xs) - 1)
         for i in range(len(x)):
             xs[row, i], scales[row, i] = x[i], scale[i]
-        if m == 0:
+        if m == 0:  # ideal links
             for i in range(len(x)):
                 symbols[row, i] = x_hat[i] = x[i]
         else:
@@ -113,48 +177,56 @@ def advance(
                 )
         for i in range(len(x)):
             x_hats[row, i] = x_hat[i]
-        for i in range(len(x) if guard else 0):
-            memory[i] = np.trunc(symbols[row, i])
+        if guard:
+            for i in range(len(x)):
+                memory[i] = np.trunc(symbols[row, i])
     return end
 
 
 @compiled
-def settle(
+def run_ideal(
     links: Links,
     momentum: float,
-    measures: Floats,
-    state: Floats,
+    goals: Goals,
+    xs: Floats,
+    moves: Floats,
     found: Floats,
     begin: int,
     end: int,
 ) -> None:
-    """Step ideal links as `advance` does, from many starts, and keep nothing but when each ends.
+    """Compute steps `begin` to `end` − 1 of many runs over ideal links, and note when each ends.
 
-    `measures` has the rows average, gauge, target and ceiling, and `state` has x and the last move.
-    `found` is NaN for a run that goes on, and infinite for one that has diverged.
+    `xs` and `moves` hold the states and the last moves, with a row for each run, and are updated in
+    place. An entry of `found` is NaN while its run goes on. It becomes the step at which the run
+    reaches its target, or infinity if the run diverges.
     """
     first, sender, _, weight = links
     for run in range(len(found)):
-        x, move, gauge = state[0, run], state[1, run], measures[1, run]
-        for t in range(begin, end if math.isnan(found[run]) else begin):
-            squares = 0.0
+        if not math.isnan(found[run]):
+            continue
+        x, move = xs[run], moves[run]
+        average, gauge = goals.average[run], goals.gauge[run]
+        target, ceiling = goals.target[run], goals.ceiling[run]
+        for t in range(begin, end):
             for i in range(len(x)):
                 pull = 0.0
                 for link in range(np.uint64(first[i]), np.uint64(first[i + 1])):
                     pull += weight[link] * (x[np.uint64(sender[link])] - x[i])
                 move[i] = momentum * move[i] + pull
+            squares = 0.0
             for i in range(len(x)):
                 x[i] += move[i]
-                gap = (x[i] - measures[0, run]) * gauge
-                squares += gap * gap
+                offset = (x[i] - average) * gauge
+                squares += offset * offset
             error = math.sqrt(squares) / gauge
-            if not measures[2, run] < error <= measures[3, run]:
-                found[run] = t if error <= measures[2, run] else np.inf
+            if not target < error <= ceiling:
+                found[run] = t if error <= target else np.inf
                 break
 
 
 @inlined
 def checkpoints_before(t: int) -> int:
+    """Return how many checkpoints come before step `t`."""
     count = 0
     while CHECKPOINTS[count] < t:
         count += 1
@@ -167,7 +239,8 @@ def fitted_rate(marks: Floats, end: int, last_error: float) -> float:
 
     `marks` holds the errors at the checkpoints. A run too short for a fit gets its mean rate.
     """
-    low, high = checkpoints_before((end + 3) // 4), checkpoints_before(end)
+    low = checkpoints_before((end + 3) // 4)
+    high = checkpoints_before(end)
     if high - low < 2:
         return (last_error / marks[0]) ** (1 / end) if end else math.nan
     total = covariance = variance = 0.0
@@ -181,9 +254,20 @@ def fitted_rate(marks: Floats, end: int, last_error: float) -> float:
     return math.exp(covariance / variance)
 
 
-# The rows of a block of runs: one column per run.
-M, ODD, K_IN, K_OUT, L0, AVERAGE, GAUGE, TARGET, FLOOR, CEILING, ERROR, ROWS = range(12)
+# The rows of a block, which describes some runs and has a column for each.
+M, ODD, K_IN, K_OUT, L0, AVERAGE, GAUGE, TARGET, FLOOR, CEILING, ERROR = range(11)
+ROWS = 11
+# The parts of a block's state. Each has a row for an agent and a column for a run.
+X, X_HAT, SCALE, Z, MEMORY = range(5)
+PARTS = 5
+# The rows of a block's band: a lane that is live needs a look once its error leaves (low, high].
+LOW, HIGH, LIVE = range(3)
+# The columns of the results, and the numbers that stand for the outcomes.
+STEPS, OUTCOME, RATE = range(3)
 CONVERGED, DIVERGED, UNDECIDED = range(3)
+
+FLOAT_BYTES = 8
+LINE_FLOATS = 8  # the floats in one of the processor's cache lines
 
 
 @inlined
@@ -197,16 +281,20 @@ def step_block(
     z: Floats,
     memory: Floats,
 ) -> Number:
-    """Advance `LANES` runs by one step, and return their errors.
+    """Compute one step of `LANES` runs, and return their errors.
 
-    Each pass holds one of the two divisions, which the other work then overlaps.
+    The first pass over the agents moves them, and leaves in `z` each surprise divided by its scale.
+    The second pass quantizes. A division is slow, so each pass holds one of the two, and the
+    processor does the pass's other work meanwhile. `memory` is as in `run_steps`.
     """
     first, sender, _, weight = links
     momentum, guard = rule
     average, gauge = load(block, AVERAGE), load(block, GAUGE)
-    squares = zero = 0 * gauge
+    zero = 0 * gauge  # a 0 in every lane, which a plain 0.0 is not
+    squares = zero
     for i in range(len(x)):
-        own, pull = load(x_hat, i), zero
+        own = load(x_hat, i)
+        pull = zero
         for link in range(np.uint64(first[i]), np.uint64(first[i + 1])):
             gap = load(x_hat, sender[link]) - own
             if guard is not None:
@@ -216,8 +304,8 @@ def step_block(
             pull = momentum * load(memory, i) + pull
             store(memory, i, pull)
         moved = load(x, i) + pull
-        gap = (moved - average) * gauge
-        squares = squares + gap * gap
+        offset = (moved - average) * gauge
+        squares = squares + offset * offset
         store(x, i, moved)
         store(z, i, (moved - own) / load(scale, i))
     m, odd, k_in, k_out = load(block, M), load(block, ODD), load(block, K_IN), load(block, K_OUT)
@@ -242,18 +330,23 @@ def finish_block(
 ) -> None:
     """Step until every lane has ended, and write each one's (steps, outcome, rate) to `results`.
 
-    Errors are looked at one by one only when some lane leaves its band (low, high].
+    Most steps change no outcome, so the errors are looked at one by one only when some live lane
+    leaves its band. Another thread can abandon the work by setting `stop[0]`.
     """
-    marks = np.empty((LANES, checkpoints_before(steps) + 1))
-    x, x_hat, scale, z, memory = state[0], state[1], state[2], state[3], state[4]
+    marks = np.empty((LANES, checkpoints_before(steps) + 1))  # the errors at the checkpoints
+    x, x_hat, scale, z, memory = state[X], state[X_HAT], state[SCALE], state[Z], state[MEMORY]
     band = np.empty((3, LANES))
-    low, high, live = band[0], band[1], band[2]
+    low, high, live = band[LOW], band[HIGH], band[LIVE]
     for r in range(LANES):
-        low[r], high[r], live[r] = max(block[TARGET, r], block[FLOOR, r]), block[CEILING, r], 1
-        results[r, 0], results[r, 1] = np.inf, UNDECIDED
-    error, checkpoint = load(block, ERROR), 0
+        low[r] = max(block[TARGET, r], block[FLOOR, r])
+        high[r] = block[CEILING, r]
+        live[r] = 1
+        results[r, STEPS] = np.inf
+        results[r, OUTCOME] = UNDECIDED
+    error = load(block, ERROR)
+    checkpoint = 0
     for t in range(steps + 1):
-        if t:
+        if t > 0:
             error = step_block(links, rule, block, x, x_hat, scale, z, memory)
         if t == CHECKPOINTS[checkpoint]:
             store(block, ERROR, error)
@@ -262,8 +355,10 @@ def finish_block(
             checkpoint += 1
         if stop[0]:
             return
-        in_band = where(load(band, 0) < error, where(error <= load(band, 1), 1.0, 0.0), 0.0)
-        if t < steps and every(load(band, 2) <= in_band):
+        # Lanes have no `and` or `or`, so truths are 1.0 and 0.0, and `a <= b` says "if a, then b".
+        under_ceiling = where(error <= load(band, HIGH), 1.0, 0.0)
+        in_band = where(load(band, LOW) < error, under_ceiling, 0.0)
+        if t < steps and every(load(band, LIVE) <= in_band):
             continue
         store(block, ERROR, error)
         for r in range(LANES):
@@ -271,15 +366,19 @@ def finish_block(
             if not live[r] or (low[r] < now <= high[r] and t < steps):
                 continue
             diverged = not now <= high[r]
-            if results[r, 1] == UNDECIDED:
-                results[r, 2] = fitted_rate(marks[r], t, np.inf if diverged else now)
+            if results[r, OUTCOME] == UNDECIDED:
+                results[r, RATE] = fitted_rate(marks[r], t, np.inf if diverged else now)
             if diverged:
-                results[r, 1], live[r] = DIVERGED, 0
+                results[r, OUTCOME] = DIVERGED
+                live[r] = 0
             elif now <= block[TARGET, r]:
-                results[r, 0], results[r, 1], live[r] = t, CONVERGED, 0
+                results[r, STEPS] = t
+                results[r, OUTCOME] = CONVERGED
+                live[r] = 0
             elif now <= low[r]:  # at the rounding floor, with the target below it
-                results[r, 1], low[r] = CONVERGED, block[TARGET, r]
-        if every(load(band, 2) <= 0):
+                results[r, OUTCOME] = CONVERGED
+                low[r] = block[TARGET, r]
+        if every(load(band, LIVE) <= 0):
             return
 
 
@@ -287,21 +386,27 @@ def finish_block(
 def finish_runs(
     links: Links, rule: Rule, runs: Floats, starts: Floats, steps: int, stop: NDArray[np.bool_]
 ) -> Floats:
-    """Return (steps, outcome, rate) for each column of `runs` and row of `starts`."""
+    """Compute many runs to their ends, and return a row (steps, outcome, rate) for each.
+
+    A run is given by a column of `runs`, which has the rows of a block, and by a row of `starts`.
+    """
     count, n = starts.shape
     results = np.zeros((count + LANES, 3))
     block = np.empty((ROWS, LANES))
-    # Loads that straddle cache lines are slower, so the state starts on a 64-byte boundary.
-    memory = np.empty(5 * n * LANES + 8)
-    skip = 8 - np.int64(memory.ctypes.data) // 8 % 8
-    state = memory[skip : skip + 5 * n * LANES].reshape(5, n, LANES)
+    # Loads that straddle cache lines are slower, so the state starts where a line does.
+    size = PARTS * n * LANES
+    room = np.empty(size + LINE_FLOATS)
+    skip = LINE_FLOATS - np.int64(room.ctypes.data) // FLOAT_BYTES % LINE_FLOATS
+    state = room[skip : skip + size].reshape(PARTS, n, LANES)
     for begin in range(0, count, LANES):
         for r in range(LANES):
             run = min(begin + r, count - 1)  # spare lanes repeat the last run
             for row in range(ROWS):
                 block[row, r] = runs[row, run]
             for i in range(n):
-                state[0, i, r], state[1, i, r], state[2, i, r] = starts[run, i], 0, runs[L0, run]
-                state[4, i, r] = 0
+                state[X, i, r] = starts[run, i]
+                state[X_HAT, i, r] = 0
+                state[SCALE, i, r] = runs[L0, run]
+                state[MEMORY, i, r] = 0
         finish_block(links, rule, block, state, steps, stop, results[begin : begin + LANES])
     return results[:count]

@@ -1,7 +1,8 @@
 """A cache of machine code that is never stale and never in the way.
 
 Numba's own cache watches only the file that holds a function, needs a folder to write to, and
-trusts whatever it reads back.
+trusts whatever it reads back. This one also watches the constants that a function imports, checks
+each file against a checksum, and treats any failure as a reason to compile again.
 """
 
 import contextlib
@@ -22,15 +23,18 @@ def stamp(function: Callable[..., Any]) -> bytes:
 
     Imports count by their values, as their file may have been edited since it was loaded.
     """
-    frozen = {
-        name: getattr(value, "_fields", None) or np.asarray(value).tolist()
-        for name, value in function.__globals__.items()
-        if isinstance(value, int | float | np.ndarray) or hasattr(value, "_fields")
-    }
+    frozen = {}
+    for name, value in function.__globals__.items():
+        if hasattr(value, "_fields"):  # a named tuple, or its class
+            frozen[name] = value._fields
+        elif isinstance(value, int | float | np.ndarray):
+            frozen[name] = np.asarray(value).tolist()
     return hashlib.sha256(repr((SOURCES, frozen)).encode()).digest()
 
 
 class Cache(caching.FunctionCache):
+    """Numba's cache of one function, with checked files. It may fail to load or to save."""
+
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         delattr(self, "_cache_file")  # raises if Numba no longer keeps its files here

@@ -2,6 +2,10 @@
 
 Arithmetic on it compiles to the processor's vector instructions, and rounds as floats do. Written
 as loops over arrays, the same arithmetic goes through memory, as LLVM must allow for overlap.
+
+The kernels use `load` and `store` to move a row of an array into and out of the lanes, `where` in
+place of `if`, and `every` to test all lanes at once. For each operation, Numba needs the type of
+the result, and a function that emits LLVM's instructions, which is always called `lower` here.
 """
 
 import operator
@@ -19,16 +23,21 @@ VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
 class Packed(types.Type):
+    """Numba's type for a value that has one `element` in each lane."""
+
     def __init__(self, name: str, element: Any) -> None:
         super().__init__(name)
         self.element = element
 
 
-FLOATS, TRUTHS = Packed("lanes", ir.DoubleType()), Packed("lane_truths", ir.IntType(1))
+FLOATS = Packed("lanes", ir.DoubleType())
+TRUTHS = Packed("lane_truths", ir.IntType(1))
 
 
 @register_model(Packed)
 class PackedModel(models.PrimitiveModel):
+    """Tells Numba to hold a `Packed` value as an LLVM vector."""
+
     def __init__(self, manager: Any, kind: Packed) -> None:
         super().__init__(manager, kind, ir.VectorType(kind.element, LANES))
 
@@ -43,16 +52,27 @@ def _widen(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 
 
 def _unary(function: Callable[..., Any], name: str) -> None:
-    type_callable(function)(lambda _: lambda a: FLOATS if a == FLOATS else None)
+    """Make `function` work on lanes, by the LLVM function of this `name`."""
+
+    def result_type(a: Any) -> Packed | None:
+        return FLOATS if a == FLOATS else None
+
+    type_callable(function)(lambda context: result_type)
 
     @lower_builtin(function, Packed)
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        shape, label = ir.FunctionType(VECTOR, [VECTOR]), f"llvm.{name}.v{LANES}f64"
+        shape = ir.FunctionType(VECTOR, [VECTOR])
+        label = f"llvm.{name}.v{LANES}f64"
         return builder.call(cgutils.get_or_insert_function(builder.module, shape, label), args)
 
 
 def _binary(function: Callable[..., Any], emit: Callable[..., Any], result: Packed) -> None:
-    type_callable(function)(lambda _: lambda a, b: result if FLOATS in (a, b) else None)
+    """Make an operator work on lanes, by the instruction `emit`. One side may be a plain number."""
+
+    def result_type(a: Any, b: Any) -> Packed | None:
+        return result if FLOATS in (a, b) else None
+
+    type_callable(function)(lambda context: result_type)
 
     @lower_builtin(function, Packed, Packed)
     @lower_builtin(function, Packed, types.Number)
@@ -86,7 +106,8 @@ def where(_: Any, test: Any, yes: Any, no: Any) -> Any:
             )
         return builder.select(*args)
 
-    return (FLOATS if test == TRUTHS else types.float64)(test, yes, no), lower
+    result = FLOATS if test == TRUTHS else types.float64
+    return result(test, yes, no), lower
 
 
 @intrinsic
@@ -95,12 +116,14 @@ def every(_: Any, test: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         bits = ir.IntType(LANES)
-        return builder.icmp_unsigned("==", builder.bitcast(args[0], bits), bits(-1))
+        all_ones = bits(-1)
+        return builder.icmp_unsigned("==", builder.bitcast(args[0], bits), all_ones)
 
     return types.boolean(test), lower
 
 
 def _row(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Return a pointer to a row of an array. They are the first two of `args`: array, then row."""
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
     index = context.cast(builder, args[1], signature.args[1], types.intp)
     start = builder.gep(data, [builder.mul(index, index.type(LANES))], source_etype=VECTOR.element)
@@ -111,7 +134,11 @@ def _row(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 @intrinsic
 def load(_: Any, array: Any, row: Any) -> Any:
     """`array[row]`, for a C-ordered float array with `LANES` columns."""
-    return FLOATS(array, row), lambda *call: call[1].load(_row(*call), align=8, typ=VECTOR)
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_row(context, builder, signature, args), align=8, typ=VECTOR)
+
+    return FLOATS(array, row), lower
 
 
 @intrinsic
