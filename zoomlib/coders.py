@@ -45,7 +45,11 @@ def quantize(z: ArrayLike, m: int) -> Floats:
     >>> zl.quantize([-3, -0.4, 0, 1], m=2)
     array([-1. , -0.5,  0.5,  0.5])
     """
-    m = checks.integer("m", m)
+    return _quantize(z, checks.integer("m", m))
+
+
+def _quantize(z: ArrayLike, m: int) -> Floats:
+    """Quantize with an `m` that is known to be valid, which spares a check in every step."""
     z = np.asarray(z, dtype=float)
     clipped = np.minimum(np.maximum(z, -1.0), 1.0)
     # Cells count from the centre: forming z + 1 would round a tiny z onto a boundary.
@@ -265,7 +269,7 @@ class Zoom:
         ndarray
             The symbols: a level for a sender inside its window, and otherwise ±1.
         """
-        return quantize((x - state.x_hat) / state.scale, self.m)
+        return _quantize((x - state.x_hat) / state.scale, self.m)
 
     def decode(self, state: ZoomState, symbols: Floats) -> Floats:
         """Move each estimate by its symbol times its scale.
