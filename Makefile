@@ -18,7 +18,7 @@ install = $(UV) pip install $(LOCKED) --build-constraint requirements.lock --pyt
 	$(PY) -m pip $(PIP) hatchling editables && \
 	$(PY) -m pip $(PIP) --no-build-isolation --editable $(1); }
 
-.PHONY: figures book test lab lint benchmarks lock
+.PHONY: figures book test test-quick lab lint benchmarks lock
 
 figures: $(VENV)/.ready
 	$(PY) -m zoomlib figures
@@ -29,6 +29,12 @@ book: $(VENV)/.ready-book
 # In the order of their names, the slow files, with few tests, come first.
 test: $(VENV)/.ready-dev
 	$(PY) -m pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
+
+# The library alone: none of the tests that run a notebook, a browser, an installer or a release.
+NOT_THE_LIBRARY := advice book browser edits_* notebooks package panels released runner
+test-quick: $(VENV)/.ready-dev
+	$(PY) -m pytest --numprocesses auto --dist loadfile \
+		$(NOT_THE_LIBRARY:%=--ignore-glob='tests/test_%.py')
 
 # JUPYTER_PATH puts this environment's kernel ahead of any other called python3,
 # and PATH lets JupyterLab's terminal run the commands that the panels offer.

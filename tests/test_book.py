@@ -61,7 +61,7 @@ def used_checkout(folder):
     """Copy the book's sources, and leave in them what a reader of the notebooks would."""
     for name in ("docs", "figures", "notebooks"):
         shutil.copytree(ROOT / name, folder / name)
-    for name in ("README.md", "CITATION.cff"):
+    for name in ("README.md", "CONTRIBUTING.md", "CITATION.cff"):
         shutil.copy(ROOT / name, folder)
     shutil.copy(folder / NOTEBOOKS["theorem"], folder / "notebooks/theorem-Copy1.ipynb")
     nbformat.write(nbformat.v4.new_notebook(), folder / "notebooks/Untitled.ipynb")

@@ -12,7 +12,7 @@ from zoomlib.companion import project
 
 
 def test_every_link_leads_to_a_file():
-    pages = {p: p.read_text("utf-8") for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+    pages = {p: p.read_text("utf-8") for p in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]}
     for path in map(ROOT.joinpath, project.chapters().values()):
         pages[path] = "\n".join(c.source for c in nbformat.read(path, as_version=4).cells)
     targets = [

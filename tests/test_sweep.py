@@ -31,6 +31,8 @@ def test_equals_simulate_on_the_ring():
     assert set(grid.outcome.flat) == {"converged", "diverged", "undecided"}
 
 
+# Some of these starts are extreme on purpose, and `simulate` rightly warns of them.
+@pytest.mark.filterwarnings("ignore:Floating point may not allow")
 @settings(max_examples=15)
 @given(networks, seeds)
 def test_equals_simulate_anywhere(net, seed):

@@ -161,7 +161,7 @@ def first_page(notebooks: dict[str, Path]) -> str:
         entry = f"{star}{title(read_chapter(path))} <{path.with_suffix('').as_posix()}>"
         current_part.append(entry)
     parts["Closing"] = [f"docs/{page}" for page in CLOSING]
-    parts["For look-up"] = [f"docs/{page}" for page in MANUAL]
+    parts["For look-up"] = [f"docs/{page}" for page in MANUAL] + ["CONTRIBUTING"]
     for caption, listed in parts.items():
         text += "\n".join(["\n```{toctree}", ":hidden:", f":caption: {caption}", *listed, "```\n"])
     return relinked(text)
@@ -171,7 +171,8 @@ def gather(source: Path) -> None:
     """Write the book's sources. Whatever else a reader keeps in the checkout is left out."""
     notebooks = project.chapters()
     pages = {path: notebook_page(name, path) for name, path in notebooks.items()}
-    for path in (Path("docs", f"{page}.md") for page in (*CLOSING, *MANUAL) if page != "api"):
+    written = [Path("docs", f"{page}.md") for page in (*CLOSING, *MANUAL) if page != "api"]
+    for path in [*written, Path("CONTRIBUTING.md")]:
         pages[path] = relinked((ROOT / path).read_text("utf-8"))
     not_sources = shutil.ignore_patterns(".*", "*.md", "*.ipynb", "*.rst")
     shutil.copytree(ROOT / "docs", source / "docs", ignore=not_sources)
