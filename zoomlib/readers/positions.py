@@ -95,9 +95,11 @@ def _usual_axes(body: Table) -> list[int]:
     if len(numeric) < 2:
         raise Question(body, "it has no two columns of coordinates")
     unheaded = not body.heading or headings.numbers_columns(body.heading)
-    if len(body.rows) <= 3 < len(numeric) - 1 and (unheaded or headed(tuple(cells[0]))):
+    rows_are_labelled_as_axes = bool(headed(tuple(cells[0])))
+    is_short_and_wide = len(body.rows) <= 3 and len(numeric) > 4
+    if is_short_and_wide and (unheaded or rows_are_labelled_as_axes):
         doubt = "its positions may run along rows. Transpose it to a row for each agent, if they do"
-        if headed(tuple(cells[0])):  # its rows are labelled x and y
+        if rows_are_labelled_as_axes:
             raise Question(body, doubt)
         doubt += ". If they do not, say which columns hold them"
         raise Question(body, doubt, {"columns": tuple(map(body.label, numeric[:2]))})
@@ -108,21 +110,24 @@ def _usual_axes(body: Table) -> list[int]:
     def spread(i: int) -> float:
         return float(np.ptp([number(cell) or 0 for cell in cells[i]]))
 
-    named = numeric[0] > 0
-    if len(numeric) > 2 and could_name(numeric[0]) and (not named or headings.is_index(body, 0)):
-        named = True
+    # The first column of numbers names the agents if it can, unless names have come before it.
+    has_names = numeric[0] > 0
+    still_needs_names = not has_names or headings.is_index(body, 0)
+    if len(numeric) > 2 and could_name(numeric[0]) and still_needs_names:
+        has_names = True
         numeric = numeric[1:]
     if len(numeric) == 2:
         return numeric
+
     x, y, z = numeric[:3]
-    if could_name(x) and any(map(is_fraction, cells[y])) and all(map(str.isdecimal, cells[x])):
-        choices = [[y, z], numeric[1:4], [x, y, z]]  # a second name
-    elif (
-        len(numeric) > 3 or not unheaded or not named or spread(z) > 10 * max(spread(x), spread(y))
-    ):
-        choices = [[x, y], [x, y, z], numeric[-2:]]  # the third may be a reading, or in other units
-    else:
+    x_is_like_an_id = could_name(x) and all(map(str.isdecimal, cells[x]))
+    is_name_x_y_z = len(numeric) == 3 and unheaded and has_names
+    if x_is_like_an_id and any(map(is_fraction, cells[y])):
+        choices = [[y, z], numeric[1:4], [x, y, z]]
+    elif is_name_x_y_z and not spread(z) > 10 * max(spread(x), spread(y)):
         return numeric
+    else:
+        choices = [[x, y], [x, y, z], numeric[-2:]]  # the third may be a reading, or in other units
     answers = ({"columns": tuple(map(body.label, axes))} for axes in choices)
     raise Question(body, "the coordinates could be in several columns", *answers)
 
@@ -131,13 +136,16 @@ def _name_column(body: Table, others: Sequence[int]) -> int | None:
     """Return the column that best names the agents. The network does not depend on the choice."""
 
     def merit(i: int) -> tuple[bool, ...]:
+        """Return what speaks for column `i`, weightiest first. The first item is a must."""
         cells = body.column(i)
         heading = body.title(i)
         unique = distinct(cells) and not any(map(is_fraction, cells[:SAMPLE]))
-        usable = unique or word(heading) in headings.NAMES or (i == 0 and not body.heading)
-        numbering = headings.is_index(body, i) or (cells[0] in "01" and counts_rows(cells))
-        usual = word(heading) in headings.NAMES
-        return usable, usual, usual or not numbering, usual or headings.is_name(heading)
+        has_usual_heading = word(heading) in headings.NAMES
+        usable = unique or has_usual_heading or (i == 0 and not body.heading)
+        numbers_rows = headings.is_index(body, i) or (cells[0] in "01" and counts_rows(cells))
+        if has_usual_heading:
+            return usable, True, True, True
+        return usable, False, not numbers_rows, headings.is_name(heading)
 
     best = max(others[:SAMPLE], key=merit, default=None)
     return best if best is not None and merit(best)[0] else None

@@ -139,70 +139,99 @@ def _is_quoted(cell: str, raw: str) -> bool:
 
 def _sniff(text: str) -> str:
     """Choose the separator that most rows have, and that gives them the most even width."""
-    sample = (match[0].rstrip("\r\n") for match in LINE.finditer(QUOTED.sub("q", text[: 2**20])))
-    lines = [line for line in sample if line.strip()]
-    lines = [line for line in lines if not line.lstrip().startswith(MARKERS)] or lines
-    lines = [re.sub(BRACKETED, "q", line[:100_000]) for line in islice(lines, SAMPLE)]
-    evenness = {}
+    lines = _sample_lines(text)
+    rows_of_one_width = {}
     for delimiter in "\t;,|":
-        split = [row for line in lines if len(row := _cells(line, delimiter)) > 1]
-        if split and (
-            2 * len(split) > len(lines)
-            or (len(_cells(lines[-1], delimiter)) > 1 and len(lines) < 5)
-        ):
-            evenness[delimiter] = Counter(map(len, split)).most_common(1)[0][1]
-    best = max(evenness, key=evenness.__getitem__, default=" ")
-    if best == "\t":
-        tabbed = [line for line in lines if "\t" in line]
-        untabbed = any("\t" not in line for line in lines[lines.index(tabbed[0]) :])
-        if untabbed and not any(
-            " " in cell.strip() for line in tabbed for cell in line.split("\t")
-        ):
-            return " "
-    if best == ",":
-        spaced = [_cells(line, " ") for line in lines if "," in line][-TOP:]
-        decimal = all(
-            is_number(c) and c[-1] != "," for row in spaced[1:] or spaced for c in row if "," in c
-        )
-        if decimal and min(map(len, spaced)) >= 3:
-            return " "
+        rows = [_cells(line, delimiter) for line in lines]
+        widths = [len(row) for row in rows if len(row) > 1]
+        splits_most = 2 * len(widths) > len(lines)
+        # In a very short file, the lines of a title can outnumber the rows.
+        splits_the_last_of_few = 0 < len(lines) < 5 and len(rows[-1]) > 1
+        if splits_most or splits_the_last_of_few:
+            rows_of_one_width[delimiter] = max(Counter(widths).values())
+    best = max(rows_of_one_width, key=rows_of_one_width.__getitem__, default=" ")
+    if best == "\t" and _tabs_act_as_spaces(lines):
+        return " "
+    if best == "," and _commas_are_decimal(lines):
+        return " "
     return best
+
+
+def _sample_lines(text: str) -> list[str]:
+    """Return the first lines that are neither blank nor comments, or else the comments.
+
+    Whatever is in quotes or brackets becomes the letter q, as it may hold a false separator.
+    """
+    opening = QUOTED.sub("q", text[: 2**20])
+    lines = [match[0].rstrip("\r\n") for match in LINE.finditer(opening) if match[0].strip()]
+    uncommented = [line for line in lines if not line.lstrip().startswith(MARKERS)]
+    return [re.sub(BRACKETED, "q", line[:100_000]) for line in (uncommented or lines)[:SAMPLE]]
+
+
+def _tabs_act_as_spaces(lines: list[str]) -> bool:
+    """Whether the rows mix tabs and spaces: a later one has no tab, and no cell holds a space."""
+    tabbed = [line for line in lines if "\t" in line]
+    first = lines.index(tabbed[0])
+    a_later_row_has_none = any("\t" not in line for line in lines[first:])
+    a_cell_has_a_space = any(" " in cell.strip() for line in tabbed for cell in line.split("\t"))
+    return a_later_row_has_none and not a_cell_has_a_space
+
+
+def _commas_are_decimal(lines: list[str]) -> bool:
+    """Whether the rows are like "a b 0,5": three cells or more, with commas only inside numbers."""
+    rows = [_cells(line, " ") for line in lines if "," in line][-TOP:]
+    below_a_header = rows[1:] or rows
+    with_commas = [cell for row in below_a_header for cell in row if "," in cell]
+    are_numbers = all(is_number(cell) and not cell.endswith(",") for cell in with_commas)
+    return are_numbers and min(map(len, rows)) >= 3
 
 
 def _without_comments(
     table: Table, marked: dict[int, str], comments: bool | None, known: Container[str]
 ) -> Table:
-    """Remove the rows that start with a marker, but not those whose first name merely does."""
-    plain = [row for i, row in enumerate(table.rows) if i not in marked]
-    width = usual_width((plain or table.rows)[:SAMPLE])
-    fitting = [table.rows[i] for i in marked if len(table.rows[i]) == width]
-    asked = {cell for row in fitting for cell in (*row[:2], row[0].lstrip("#%/ "))}
-    later = {cell for row in plain + fitting for cell in row[1:] if cell in asked}
-    names = {cell for row in plain for cell in row[:2] if cell in asked}
-    first_plain = next((i for i in range(len(table.rows)) if i not in marked), len(table.rows))
+    """Remove the rows that start with a marker, but not those whose first name merely does.
+
+    `marked` has the text of each such row, by its place in the table. "#3 lab" is kept as a link
+    if "#3" is a name elsewhere in the file. If it might be one, we ask.
+    """
+    unmarked = [row for i, row in enumerate(table.rows) if i not in marked]
+    first_unmarked = next((i for i in range(len(table.rows)) if i not in marked), len(table.rows))
+    width = usual_width((unmarked or table.rows)[:SAMPLE])
+    as_wide_as_rows = [table.rows[i] for i in marked if len(table.rows[i]) == width]
+
+    # The file may be huge, so we collect only those names that we shall look up.
+    in_doubt = {cell for row in as_wide_as_rows for cell in (*row[:2], row[0].lstrip("#%/ "))}
+    in_later_columns = {
+        cell for row in unmarked + as_wide_as_rows for cell in row[1:] if cell in in_doubt
+    }
+    names = {cell for row in unmarked for cell in row[:2] if cell in in_doubt}
+
     dropped = set()
     row_like = []  # the lines of comments that could have been rows, and so deserve a note
     for i, raw in marked.items():
         row = table.rows[i]
         bare = row[0].lstrip("#%/ ")
-        if comments is None and len(row) == width > 1 and bare:
-            if row[0] in known or row[0] in later:
+        could_be_a_row = len(row) == width and width > 1 and bare != ""
+        if comments is None and could_be_a_row:
+            if row[0] in known or row[0] in in_later_columns:
                 continue
-            tight = not re.match(r"[#%/]+\s", raw)
-            new_name = tight and bare not in names and bare not in known
-            preamble = i < first_plain and table.delimiter == " "
-            if new_name and not preamble and (row[1] in names or is_number(row[1])):
+            # "# a b" is a comment, and so is "#a b" if a is an agent: someone has disabled a row.
+            has_space_after_marker = re.match(r"[#%/]+\s", raw)
+            is_disabled_row = bare in names or bare in known
+            is_preamble = i < first_unmarked and table.delimiter == " "
+            is_surely_comment = has_space_after_marker or is_disabled_row or is_preamble
+            if not is_surely_comment and (row[1] in names or is_number(row[1])):
                 raise table.fault(
                     i,
                     f"{row[0]!r} may begin a comment or be a name. "
                     "Pass comments=True or comments=False, or put the name in quotes.",
                 )
-            if i > first_plain:
+            if i > first_unmarked:
                 row_like.append(table.lines[i])
         dropped.add(i)
     if row_like:
         table.source.notes.append(f"Skipped as comments: lines {checks.listing(row_like)}.")
-    remarks = [raw for i, raw in marked.items() if i in dropped and i < first_plain]
+    remarks = [raw for i, raw in marked.items() if i in dropped and i < first_unmarked]
     return replace(
         table,
         rows=[row for i, row in enumerate(table.rows) if i not in dropped],
