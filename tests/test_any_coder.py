@@ -115,8 +115,29 @@ class OnlyInStep(SharedClock):
         return 0.25 if state["t"] % 2 else -0.25
 
 
+class FirstClock(Staggered):
+    """Reads everyone's time from the first entry, which is right only if nobody waits."""
+
+    def start(self, n):
+        return super().start(n) | {"t": np.zeros(n, dtype=int)}
+
+    def dither(self, state):
+        return DITHER[state["t"][0]]
+
+
+class EarliestClock(FirstClock):
+    def dither(self, state):
+        return DITHER[state["t"].min()]
+
+
+class LatestClock(FirstClock):
+    def dither(self, state):
+        return DITHER[state["t"].max()]
+
+
 LAWFUL = [Staggered(), Vandal(), EarlyBird(), SharedClock(), OwnClass(6, 0.8), PlainIdeal()]
 LAWLESS = [WithGenerator(), ByPlace(), Gossip(), Timid(), Telepath(), OnlyInStep()]
+LAWLESS += [FirstClock(), EarliestClock(), LatestClock()]
 LINKS = [
     lambda *start: zl.simulate_waiting(*start, loss=0),
     lambda *start: zl.simulate_waiting(*start, loss=0.4),
@@ -146,6 +167,13 @@ def test_every_path_gives_the_run_of_simulate_or_refuses(coder, net, seed):
         except ValueError as refusal:
             assert coder in LAWLESS
             assert "help(zoomlib.Coder)" in str(refusal)
+
+
+def test_a_coder_that_needs_one_clock_runs_as_long_as_nobody_waits():
+    start = zl.ring(6), FirstClock(), normal(6), 100
+    assert_follows(zl.simulate_waiting(*start, loss=0), zl.simulate(*start))
+    with pytest.raises(ValueError, match="when some agents wait, a receiver"):
+        zl.simulate_waiting(*start, loss=0.3)
 
 
 def test_working_in_place_changes_nothing():

@@ -71,16 +71,19 @@ class Coder(Protocol):
     links that lose nothing.
 
     - The state is an array, or a tuple, dict or dataclass of arrays. Each array has one entry per
-      sender, along its last axis.
+      sender, along its last axis. Keep a table that all senders share, and that never changes, in
+      the coder itself.
     - Whatever differs between senders, or changes with time, is in the state. `start` may give each
       sender a different state, and each receiver begins with a copy of its sender's.
     - The other three methods treat each entry apart from the others. They may be given the senders
-      in any order and more than once, so they must not depend on an entry's place.
+      in any order and more than once, so they must not depend on an entry's place. Entries may be
+      at different steps, so ``t[0]`` is not the time of the others.
     - Only `update` changes the state. It may do so in place, and must return the state.
     - Random numbers are drawn beforehand, and the state counts how many have been used.
 
     `simulate` runs any coder. `race` is slower with one that breaks the contract, and
     `simulate_lossy` and `simulate_waiting` refuse it, if a trial of a few steps shows the breach.
+    They only warn if the breach is confined to `quantize`, since the receivers can still follow.
 
     Three attributes are optional. ``bits`` is the length of a message. ``sends_at_zero = True``
     sends the first symbol at t = 0, where the paper sends it at t = 1 and has x̂(0) = 0. And if the

@@ -19,7 +19,8 @@ import numpy as np
 from zoomlib import checks, copies, tables
 from zoomlib.checks import Floats
 from zoomlib.coders import Coder, Ideal, Zoom, require_coder
-from zoomlib.coding import breach, first_scale, sends_at_zero
+from zoomlib.coding import first_scale, sends_at_zero
+from zoomlib.contract import breach
 from zoomlib.ensembles import as_starts, progress_bar, sweep
 from zoomlib.guard import require_guard_applies
 from zoomlib.measures import TOLERANCE, Yardstick, first_step, warn_of_rounding

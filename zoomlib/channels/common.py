@@ -24,7 +24,9 @@ def noise(seed: int) -> np.random.Generator:
     return np.random.default_rng(checks.integer("seed", seed, least=0)).spawn(1)[0]
 
 
-def arrivals(links: int, loss: float, seed: int, dropped: dict[int, list[int]]) -> Arrivals:
+def arrivals(
+    links: int, loss: float, seed: int, dropped: dict[int, list[int]] | None = None
+) -> Arrivals:
     """Return which of the links deliver, at t = 0, 1, … without end.
 
     Each fails with the probability `loss`. The links numbered in ``dropped[t]`` fail at t as well.
@@ -34,7 +36,8 @@ def arrivals(links: int, loss: float, seed: int, dropped: dict[int, list[int]]) 
 
     def at(t: int) -> NDArray[np.bool_]:
         delivered = rng.random(links) >= loss
-        delivered[dropped.get(t, [])] = False
+        if dropped:
+            delivered[dropped.get(t, [])] = False
         return delivered
 
     return map(at, count())

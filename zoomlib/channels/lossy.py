@@ -15,7 +15,8 @@ from zoomlib import checks
 from zoomlib.channels.common import Arrivals, arrivals
 from zoomlib.checks import Floats
 from zoomlib.coders import Coder
-from zoomlib.coding import Ends, Sent, require_separable, sends_at_zero
+from zoomlib.coding import Ends, Sent, sends_at_zero
+from zoomlib.contract import require_contract
 from zoomlib.network import Links, Network
 from zoomlib.run import Run
 from zoomlib.simulation import Moment, blank_run, broadcast, pull, record
@@ -82,7 +83,8 @@ def simulate_lossy(
     -----
     UserWarning
         If rounding may be why the run did not converge, or if `x0` has pandas labels that cannot
-        be taken as the agents' names.
+        be taken as the agents' names. Also if the coder's `quantize` depends on more than its
+        state and x, so that its symbols are not those of `simulate`.
 
     Examples
     --------
@@ -104,7 +106,7 @@ def simulate_lossy(
     loop = acknowledged if checks.flag("acks", acks) else unacknowledged
     if len(net) == 1:  # a lone agent has no link, and so nothing to lose
         return record(run, broadcast(net._links, coder, run.x0))
-    require_separable(coder, run.x0)
+    require_contract(coder, run.x0)
     return record(run, loop(net._links, coder, run.x0, delivered))
 
 

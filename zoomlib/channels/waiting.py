@@ -16,13 +16,14 @@ from zoomlib import checks
 from zoomlib.channels.common import Arrivals, Counts, arrivals, record_clocked
 from zoomlib.checks import Floats
 from zoomlib.coders import Coder
-from zoomlib.coding import Ends, Sent, require_separable, sends_at_zero
+from zoomlib.coding import Ends, Sent, sends_at_zero
+from zoomlib.contract import require_contract
 from zoomlib.network import Links, Network
 from zoomlib.network.routes import longest_way_back
 from zoomlib.run import Run
 from zoomlib.simulation import Moment, blank_run, guarded, pull, with_rule
 
-BYTES_A_SYMBOL = 32  # that a link takes, for each symbol of a packet
+BYTES_A_SYMBOL = 32  # of the simulation's memory, for each link and each symbol of a packet
 
 
 class Packets(NamedTuple):
@@ -65,7 +66,7 @@ def simulate_waiting(
     seed : int
         The seed from which the losses are drawn. They are independent of each other.
     history : bool
-        If false, keep the error at every step, but only the last row of the other arrays.
+        If false, keep the error in every round, but only the last row of the other arrays.
     momentum : float
         The share of its last move that each agent repeats, in [0, 1).
     guard : bool
@@ -89,7 +90,8 @@ def simulate_waiting(
     -----
     UserWarning
         If rounding may be why the run did not converge, or if `x0` has pandas labels that cannot
-        be taken as the agents' names.
+        be taken as the agents' names. Also if the coder's `quantize` depends on more than its
+        state and x, so that its symbols are not those of `simulate`.
 
     Examples
     --------
@@ -101,11 +103,12 @@ def simulate_waiting(
     >>> coder.bits, run.bits
     (3, 8)
     """
-    run = blank_run(net, coder, x0, steps, history, arrays=5)  # the fifth is the clock
+    # Memory is needed for five arrays: x, x_hat, scale, symbols and the clock.
+    run = blank_run(net, coder, x0, steps, history, arrays=5)
     run = with_rule(run, momentum, guard)
-    delivered = arrivals(len(net._links.weight), loss, seed, dropped={})
+    delivered = arrivals(len(net._links.weight), loss, seed)
     w = packet_length(net)
-    require_separable(coder, run.x0)
+    require_contract(coder, run.x0, ends_wait=loss > 0)
     moments = rounds(net._links, coder, run.x0, delivered, w, run.momentum, run.guard)
     return record_clocked(replace(run, packet_symbols=w), moments)
 
@@ -114,7 +117,8 @@ def packet_length(net: Network) -> int:
     """Return w, the number of symbols that a packet must hold for any receiver to catch up.
 
     No agent gets more than one step ahead of an agent that it listens to. So a sender leads its
-    receiver by at most the number of links on the way back, and w is one more than that.
+    receiver by at most the number of links on the *way back*, which is the shortest route from the
+    receiver to the sender. We make w one more than the longest way back in the network.
     """
     w = longest_way_back(net) + 1
     size = BYTES_A_SYMBOL * w * len(net._links.weight)
@@ -131,49 +135,58 @@ def rounds(
     momentum: float = 0.0,
     guard: bool = False,
 ) -> Iterator[tuple[Moment, Counts]]:
-    """Yield the agents' latest steps, and their counts, at the start of each round."""
+    """Yield, in each round, what each agent holds at its latest step, and the number of that step.
+
+    The arrays may be overwritten in the next round, so the caller must copy what it keeps.
+    """
     n = len(x)
     every_link = np.arange(len(links.weight))
 
-    # An agent has its coder, its count of steps, its last w symbols and its last move.
+    # An agent has its coder, its clock (the number of its step), its last w symbols and last move.
     senders = Ends.of_senders(coder, n)
     latest = senders.silent()
-    count = np.zeros(n, dtype=np.int64)
+    clock = np.zeros(n, dtype=np.int64)
     outbox = np.zeros((n, w))
     move = np.zeros(n)
-    # For each link in, a receiver has a decoder, the latest packet, and the step that it reaches.
+    # For each link in, a receiver has a decoder, the symbols of the latest packet to arrive, and
+    # the step to which the newest of those belongs.
     receivers = senders.copied(links.sender)
     inbox = np.zeros((len(every_link), w))
-    held = np.full(len(every_link), -1)
+    newest_step = np.full(len(every_link), -1)
 
-    moved = np.full(n, sends_at_zero(coder))
+    stepped = np.full(n, sends_at_zero(coder))  # the agents with a new state to make a symbol of
     for t, arrived in enumerate(delivered):
-        if moved.any():
-            sent = senders.send(x, moved)
-            outbox[moved] = np.column_stack([sent.symbols, outbox[:, :-1]])[moved]
-            latest = Sent(sent.x_hat, np.where(moved, sent.scale, latest.scale), outbox[:, 0])
-        yield Moment(x, *latest), count
+        if stepped.any():
+            sent = senders.send(x, stepped)
+            outbox[stepped] = np.column_stack([sent.symbols, outbox[:, :-1]])[stepped]
+            # `send` leaves a waiting agent's estimate alone. Its scale and symbol must stay too.
+            scale = np.where(stepped, sent.scale, latest.scale)
+            latest = Sent(sent.x_hat, scale, symbols=outbox[:, 0])
+        yield Moment(x, *latest), clock
         if t == 0 and not sends_at_zero(coder):  # step 0 has no symbol to wait for
-            held = held + 1
-            count = count + 1
-            moved = np.full(n, True)
+            newest_step = newest_step + 1
+            clock = clock + 1
+            stepped = np.full(n, True)
             continue
 
-        # A packet's phase tells a receiver by how many steps the sender has moved on.
-        packets = Packets(outbox, count % (w + 1))
+        # Since its last packet to arrive, a sender has taken between 0 and w steps. So its clock
+        # modulo w + 1, the phase, is enough to tell the receiver how many.
+        packets = Packets(outbox, clock % (w + 1))
         heard_from = links.sender[arrived]
         inbox[arrived] = packets.symbols[heard_from]
-        held[arrived] += (packets.phase[heard_from] - held[arrived]) % (w + 1)
+        newest_step[arrived] += (packets.phase[heard_from] - newest_step[arrived]) % (w + 1)
 
-        # An agent moves unless one of its links lacks the symbol for the agent's own step.
-        lead = held - count[links.receiver]
-        moved = np.bincount(links.receiver[lead < 0], minlength=n) == 0
-        if moved.any():
+        # An agent steps unless one of its links lacks the symbol for the agent's own step.
+        lead = newest_step - clock[links.receiver]
+        stepped = np.bincount(links.receiver[lead < 0], minlength=n) == 0
+        if stepped.any():
+            # The newest symbol comes first, so the one that is due stands `lead` places in. Where
+            # the lead is negative we fetch any symbol, since that receiver waits and ignores it.
             due = inbox[every_link, np.maximum(lead, 0)]
-            heard = receivers.receive(due, moved[links.receiver])
+            heard = receivers.receive(due, stepped[links.receiver])
             if guard:
                 heard = guarded(links, heard, due, latest)
             pulled = pull(links, heard, latest.x_hat)
-            move = np.where(moved, momentum * move + pulled, move) if momentum else pulled
-            x = np.where(moved, x + move, x)
-            count = count + moved  # one more step for each agent that moved
+            move = np.where(stepped, momentum * move + pulled, move) if momentum else pulled
+            x = np.where(stepped, x + move, x)
+            clock = clock + stepped

@@ -11,7 +11,7 @@ from zoomlib import checks, copies
 from zoomlib.channels import lossy
 from zoomlib.checks import Floats
 from zoomlib.coders import Coder, require_coder
-from zoomlib.coding import require_separable
+from zoomlib.contract import require_contract
 from zoomlib.ensembles import as_starts
 from zoomlib.measures import TOLERANCE, first_step
 from zoomlib.network import Network
@@ -48,7 +48,7 @@ def curves(
     repeated = copies.Repeated(coder, len(net))
     moments = broadcast(links, repeated, x0.ravel())
     if loss:
-        require_separable(coder, x0[0])
+        require_contract(coder, x0[0])
         loop = lossy.acknowledged if acks else lossy.unacknowledged
         delivered = lossy.arrivals(len(links.weight), loss, seed, {})
         moments = loop(links, repeated, x0.ravel(), delivered)
