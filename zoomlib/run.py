@@ -182,8 +182,8 @@ class Run:
             The axes to draw on. By default they are those of a new pyplot figure.
         label : str, optional
             The curve's name in the legend. By default it is the name of the coder's class.
-        **line
-            Matplotlib's options for a line, such as ``color`` and ``linestyle``.
+        line
+            Any further keywords are Matplotlib's options for a line, such as ``color``.
 
         Returns
         -------
