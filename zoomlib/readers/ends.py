@@ -1,9 +1,11 @@
 """Which two columns of an edge list hold the ends of its links.
 
 The *usual* pair is the one that the headings name, or else the first two columns after any ID.
-Every pair of columns has an *oddness*, which is 0 if the pair makes a clean list of links. Another
-pair *objects* if it is less odd than the usual one. If no pair objects, the usual one is taken. If
-the usual one is impossible or plainly chance, and just one other is clean, that one is taken.
+Every pair of columns has an *oddness*, which is 0 if nothing about it is odd for a list of links.
+A pair *looks like chance* if its links are largely loops, repeats and islands, as are those between
+two unrelated columns. Another pair *objects* if it is a serious rival, which mostly means that it
+is less odd than the usual one. If no pair objects, the usual one is taken. If the usual one is
+impossible or looks like chance, and just one other is hardly odd at all, that one is taken.
 Otherwise we ask. `_Choice` has these rules, and `_oddities` the terms of the oddness.
 """
 
@@ -39,7 +41,7 @@ MEASURES = {"weight", "cost", "length", "distance", "capacity", "time", "date", 
 LINKS = {"line", "link", "edge", "branch"}  # as the heading of an ID
 # A blank, networkx's dict of attributes, a date or a time of day.
 NO_NAME = re.compile(r"|\{.*|\d{4}-\d\d-\d\d([ T].*)?|(\d\d?[./]){2}\d{4}|\d\d?:\d\d:\d\d")
-MOST_COLUMNS = 12  # to look further in
+MOST_COLUMNS = 12  # unless they are headed, the ends are sought among so many first columns
 LONG = 20_000  # rows: so many do not share their names by chance
 
 LONGEST_NUMBER = 15  # digits; a longer one is taken for a word
@@ -118,19 +120,19 @@ class Facts(NamedTuple):
     counts: Counts
     unlike: bool  # one column holds words and the other numbers, say
     apart: bool  # fewer than a third of the agents occur in both columns
-    mixed: bool  # the columns share several names, and a quarter of those in the richer one
+    overlap: bool  # the columns share several names, and a quarter of those in the richer one
     star: bool  # one agent occurs in nearly every row
     ring: bool  # each column has every agent just once
     numbered: bool  # all the names are whole numbers
     gaps: bool  # those numbers are not evenly spaced
     years: bool  # they could all be years
     turned: int  # the rows whose two numbers are not in the order that most rows have
-    running_count: bool  # one of the columns goes 1, 2, 3, …
+    running_count: bool  # one of the columns goes up by 1 in each row, from any first number
 
     @property
     def pooled(self) -> bool:
         """Whether the columns draw on one pool of names, or make a star."""
-        return self.mixed or self.star
+        return self.overlap or self.star
 
 
 def _oddities(facts: Facts) -> dict[str, int]:
@@ -144,7 +146,7 @@ def _oddities(facts: Facts) -> dict[str, int]:
         points["a flaw"] = 1
     if facts.counts.flaws > max(FEW_FLAWS, facts.rows / 8):
         points["many flaws"] = 3
-    if not facts.mixed:
+    if not facts.overlap:
         points["few shared names"] = 1
     if not facts.pooled:
         points["no one pool"] = 3
@@ -164,9 +166,9 @@ def _oddities(facts: Facts) -> dict[str, int]:
 class Look(NamedTuple):
     """Our judgement of two columns as the ends of links. By default, they cannot be the ends."""
 
-    oddness: int = IMPOSSIBLE  # 0 for a clean list
+    oddness: int = IMPOSSIBLE  # 0 if nothing is odd
     pooled: bool = False  # they draw on one pool of names, or make a star
-    chance: bool = True  # the rows are largely loops, repeats and islands
+    like_chance: bool = True  # the rows are largely loops, repeats and islands
     years: bool = False  # the names could all be years
     tidy: bool = False  # between them they number the agents with no gap, and mostly in one order
     counts: Counts | None = None
@@ -181,7 +183,7 @@ def _judge(facts: Facts) -> Look:
     return Look(
         oddness=sum(_oddities(facts).values()),
         pooled=facts.pooled,
-        chance=facts.counts.flaws > max(FEW_FLAWS, facts.rows / 4),
+        like_chance=facts.counts.flaws > max(FEW_FLAWS, facts.rows / 4),
         years=facts.years,
         tidy=facts.numbered and facts.counts.shared > 0 and not facts.gaps and in_one_order,
         counts=facts.counts,
@@ -203,7 +205,7 @@ class Columns:
         """Return the leftmost pair that is headed as ends, and holds names from one pool."""
         heading = self.body.heading
         pairs = sorted([*headed(heading), *headings.twins(heading)], key=sorted)
-        fitting = [p for p in pairs if self.look(*p).pooled or not self.look(*p).chance]
+        fitting = [p for p in pairs if self.look(*p).pooled or not self.look(*p).like_chance]
         if not fitting:
             # Plain headings over names count even where the links fall apart into islands.
             fitting = [p for p in pairs if self._plainly_names(p)]
@@ -258,9 +260,9 @@ class Columns:
         return np.fromiter(map(code_of.__getitem__, cells), np.int64)
 
     def _kind(self, i: int) -> str | None:
-        """Return "words", "numbers" or "measures", or None if the column cannot name agents.
+        """Return "words", "numbers" or "quantities", or None if the column cannot name agents.
 
-        Measures are numbers with a fraction or a negative one among them.
+        Quantities are numbers with a fraction or a negative one among them.
         """
         cells = self.body.part(0, SAMPLE).column(i)
         title = plain(self.body.title(i))
@@ -270,7 +272,7 @@ class Columns:
             return None
         if sum(map(is_number, cells)) <= len(cells) / 2:
             return "words"
-        return "measures" if any(is_fraction(c) or c[:1] == "-" for c in cells) else "numbers"
+        return "quantities" if any(is_fraction(c) or c[:1] == "-" for c in cells) else "numbers"
 
     def _look(self, a: int, b: int) -> Look:
         facts = self._facts(a, b)
@@ -287,17 +289,18 @@ class Columns:
         # The numbers of different names in the poorer column and in the richer one.
         fewer, more = sorted(int(np.count_nonzero(np.bincount(e))) for e in (senders, receivers))
         shared = fewer + more - len(names)
+        most_occurrences = np.bincount(ends.ravel()).max()  # of any one name
         unlike = len(kinds) > 1
         apart = 3 * shared < len(names)
-        if "measures" in kinds and (apart or unlike):
+        if "quantities" in kinds and (apart or unlike):
             return None
         return Facts(
             rows=rows,
             counts=Counts(len(names), shared, _count_flaws(senders, receivers, len(names))),
             unlike=unlike,
             apart=apart,
-            mixed=shared > 1 and 4 * shared >= more,
-            star=bool(np.bincount(ends.ravel()).max() > max(rows - 3, rows / 2)),
+            overlap=shared > 1 and 4 * shared >= more,
+            star=bool(most_occurrences >= rows - 2 and most_occurrences > rows / 2),
             ring=fewer == rows == len(names),
             numbered=bool(names[0] >= 0),
             gaps=len(np.unique(np.diff(names))) > 1,
@@ -321,7 +324,8 @@ def find(body: Table) -> Pair:
     if body.span > 2:
         return _Choice(body).decide()
     if body.heading and not body.heading[0]:
-        raise _question(body, "its first column is headed as row numbers are", [(0, 1)])
+        doubt = "its first heading is blank, so that column may only number the rows"
+        raise _question(body, doubt, [(0, 1)])
     pairs = headed(body.heading)
     return pairs[0] if pairs else (0, 1)
 
@@ -345,7 +349,7 @@ class _Choice:
             return self.usual
         rivals = sorted(filter(self._objects, self.pairs), key=self.columns.oddness)
         if not rivals:
-            if not self.usual_look.possible and "measures" in self.usual_kinds:
+            if not self.usual_look.possible and "quantities" in self.usual_kinds:
                 doubt = "no two columns seem to hold the ends of links"
                 raise _question(self.body, doubt, [self.usual])
             return self.usual
@@ -368,7 +372,7 @@ class _Choice:
             objects = pair != self.usual
         else:
             objects = self._is_tidy_after_an_id(pair) or self._is_cleaner(pair)
-        return objects and not self.columns.look(*pair).chance
+        return objects and not self.columns.look(*pair).like_chance
 
     def _objects_to_headings(self, pair: Pair) -> bool:
         """Whether two other columns make another network, and a much cleaner one."""
@@ -383,7 +387,8 @@ class _Choice:
     def _follows_two_counts(self, pair: Pair) -> bool:
         """Whether the usual pair, two running counts, may be an index and an ID before `pair`.
 
-        They may just as well be a path, which is so clean that no oddness could tell.
+        Rows that begin "0 1", "1 2", "2 3" may just as well be a path. A path has nothing odd about
+        it, so the oddness could not tell.
         """
         return (
             pair in self.leading[2:]
@@ -392,7 +397,12 @@ class _Choice:
         )
 
     def _is_tidy_after_an_id(self, pair: Pair) -> bool:
-        """Whether `pair` may be a sorted tree after an ID. Such ends share few names."""
+        """Whether `pair` may be the ends of a tree, which follow an ID.
+
+        Take the rows "1 1 2", "2 1 3", "3 1 4" and "4 2 5". A tree's leaves occur in one column
+        only, so its ends share few names, and can be odder than the ID with the first end. But
+        if the usual pair's second column is a running count, those two may be the tree themselves.
+        """
         return (
             pair in self.leading
             and pair > self.usual
@@ -409,7 +419,8 @@ class _Choice:
     def _handicap(self, pair: Pair) -> int:
         """Return the points that are added to the usual pair's oddness, when it meets `pair`."""
         if pair == (1, 2) and self.columns.is_one_positive_number(2):
-            return 0  # equal weights are likelier than the hub of a star
+            # In "1 2 1", "2 3 1", …, the last column is likelier a weight than the hub of a star.
+            return 0
         if pair in self.leading or self.columns.is_running_count(self.usual[0]):
             return CLEAR_LEAD  # a running count may be an ID or an end
         follows_an_id = self.usual[0] > 0
@@ -418,12 +429,12 @@ class _Choice:
         return 0
 
     def _usual_may_be_overruled(self) -> bool:
-        """Whether the usual pair has no headings, and is impossible or plainly chance."""
+        """Whether the usual pair has no headings, and is impossible or looks like chance."""
         if self.headed:
             return False
         look = self.usual_look
         can_tell = len(self.usual_kinds) > 1 or len(self.body.rows) > FEW_ROWS
-        return not look.possible or (can_tell and (look.chance or not look.pooled))
+        return not look.possible or (can_tell and (look.like_chance or not look.pooled))
 
     def _is_the_one_clean_reading(self, pair: Pair) -> bool:
         """Whether `pair` is clean and much cleaner than any other, or no other is possible."""
@@ -435,7 +446,8 @@ class _Choice:
         """Return those of `pairs` that are possible, in the order in which to offer them."""
 
         def unlikeliness(pair: Pair) -> float:
-            # Two running counts make a path. It gets back its point for a count, and wins a tie.
+            # Two running counts make a path. It gets back the 1 point that a count costs, and half
+            # a point more, so that it wins a tie.
             credit = 1.5 if self.columns.are_running_counts(pair) else 0
             return self.columns.oddness(pair) - credit
 
