@@ -128,11 +128,16 @@ def share(flags: Any) -> str:
     >>> from zoomlib.companion import claims
     >>> claims.share([True] * 19 + [False])
     '19 of 20 (75% to 100%)'
+    >>> claims.share([False] * 2400)
+    '0 of 2400 (0.0% to 0.2%)'
     """
     k, n = int(np.sum(flags)), np.size(flags)
     low = betaincinv(k, n - k + 1, 0.025) if k else 0
     high = betaincinv(k + 1, n - k, 0.975) if k < n else 1
-    return f"{k} of {n} ({low:.0%} to {high:.0%})"
+    digits = 0
+    while f"{low:.{digits}%}" == f"{high:.{digits}%}":  # a narrow interval needs more digits
+        digits += 1
+    return f"{k} of {n} ({low:.{digits}%} to {high:.{digits}%})"
 
 
 def median(values: Any, axis: int | None = None) -> Any:

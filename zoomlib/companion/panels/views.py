@@ -20,7 +20,7 @@ ALT = (
     "Three plots against time: the error, beside that of ideal links; the agents' states; "
     "and a strip with a row for each agent, which marks each zoom-out"
 )
-ZOOM_KEY = "Orange: zoom out. Blank: zoom in. Grey: over."
+ZOOM_KEY = "Orange: zoom out. Blank: zoom in. Grey: ended."
 TOP = 3  # decades above the first error
 REACH = 1.15  # of the states' axis, in units of the farthest start
 MOST_POINTS = 800  # on an error curve

@@ -42,7 +42,7 @@ function drawCurves(canvas, steps, { run, ideal, boosted, pin }) {
   text("╌ ideal links", right, 12, "right");
   text("━ zooming", right - 84, 12, "right", "run");
   // The strip's key has the words and the colours of the notebooks' panels.
-  text("Orange: zoom out. Blank: zoom in. Grey: over.", right, mapTop - 6, "right");
+  text("Orange: zoom out. Blank: zoom in. Grey: ended.", right, mapTop - 6, "right");
   text("agents", left - 6, (mapTop + mapBottom) / 2 + 4, "right");
   text("step t", (left + right) / 2, height - 4, "center");
   if (boosted) text("━ ideal, with momentum", right, 38, "right", "other");
