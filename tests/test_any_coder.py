@@ -289,3 +289,18 @@ def test_a_race_warns_of_more_symbols_than_the_bits_allow(recwarn):
     assert not recwarn
     with pytest.warns(UserWarning, match="'boaster' states bits = 1, but sent at least 3 differ"):
         zl.race({"boaster": Boaster()}, {"ring": RING}, steps=20)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: zl.simulate(RING, zl.Ideal, range(4)), "not its class: call it, as in Ideal"),
+        (lambda: zl.race({"ring": RING}, {"z": ZOOM}), "coder 'ring' .*<Network of 4 agents and"),
+        (lambda: zl.sweep(RING, 20, 6, 0.9), "starts must be a sequence of starts.*got 20$"),
+        (lambda: zl.simulate(RING, ZOOM, range(4)).plot("a label"), "ax must be matplotlib's"),
+        (lambda: zl.race({"z": ZOOM}, {"ring": RING}).plot("bits"), "ax must be matplotlib's"),
+    ],
+)
+def test_a_beginners_slip_is_named(call, cause):
+    with pytest.raises(ValueError, match=cause):
+        call()

@@ -98,7 +98,7 @@ class Fractions(Whole):
     ("change", "cause"),
     [
         ({"coders": [zl.Ideal()]}, "coders must be a dict"),
-        ({"coders": {"a": Whole}}, "coder must be an object"),
+        ({"coders": {"a": Whole}}, "the coder 'a' must be an object"),
         ({"coders": {"a": Fractions()}}, "with `bits`, or with whole symbols"),
         ({"networks": {}}, "networks must be a dict"),
         ({"networks": {"a": 5}}, "net must be a Network"),

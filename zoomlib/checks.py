@@ -23,10 +23,14 @@ MEMORY_LIMIT = 2 * 2**30  # bytes
 LARGEST_VALUE = 1e280  # leaves room to detect divergence before anything overflows
 
 
+_BRIEFLY = reprlib.Repr()
+_BRIEFLY.maxother = 60  # characters; enough to show a network or a coder whole
+
+
 def refusal(name: str, value: object, rule: str) -> ValueError:
     """Return the error "<name> must be <rule>, got <value>", for the caller to raise."""
     shown = value.item() if isinstance(value, np.generic) else value
-    return ValueError(f"{name} must be {rule}, got {reprlib.repr(shown)}")
+    return ValueError(f"{name} must be {rule}, got {_BRIEFLY.repr(shown)}")
 
 
 def warn(message: str) -> None:

@@ -402,9 +402,11 @@ class Ideal:
         return state
 
 
-def require_coder(coder: object) -> None:
+def require_coder(coder: object, name: str = "coder") -> None:
     """Refuse anything that lacks one of the four methods, and a class in place of an instance."""
     methods = ("start", "quantize", "decode", "update")
-    has_methods = all(callable(getattr(coder, name, None)) for name in methods)
-    if isinstance(coder, type) or not has_methods:
-        raise checks.refusal("coder", coder, f"an object with the methods {', '.join(methods)}")
+    if not all(callable(getattr(coder, method, None)) for method in methods):
+        raise checks.refusal(name, coder, f"an object with the methods {', '.join(methods)}")
+    if isinstance(coder, type):
+        rule = f"an object, and not its class: call it, as in {coder.__name__}(...)"
+        raise checks.refusal(name, coder, rule)

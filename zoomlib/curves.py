@@ -11,6 +11,7 @@ from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullLocator
 
+from zoomlib import checks
 from zoomlib.checks import Floats
 
 STYLE = Path(__file__).with_name("zoomlib.mplstyle")
@@ -35,8 +36,7 @@ def draw(
     A `reference` curve is dashed and black. `line` holds matplotlib's options, which prevail.
     """
     with matplotlib.style.context(STYLE):
-        if ax is None:
-            ax = _new_axes()
+        ax = _given_or_new(ax)
         defaults = REFERENCE if reference else {}
         options = defaults | normalize_kwargs(line, Line2D)
         ax.plot(t, error, label=label, **options)
@@ -59,8 +59,7 @@ def standings(
     bottom, top = (finite.min() / 1.5, finite.max() * 2) if finite.size else (1, 10)
     quantiles = np.quantile(costs, [0.05, 0.5, 0.95], axis=-1, method="lower")
     with matplotlib.style.context(STYLE):
-        if ax is None:
-            ax = _new_axes()
+        ax = _given_or_new(ax)
         for i, coder in enumerate(coders):
             low, middle, high = np.clip(quantiles[:, i], bottom, top)
             offset = GROUP_WIDTH * ((i + 0.5) / len(coders) - 0.5)
@@ -79,10 +78,13 @@ def standings(
     return ax
 
 
-def _new_axes() -> Axes:
-    import matplotlib.pyplot as plt
+def _given_or_new(ax: Axes | None) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
 
-    _, ax = plt.subplots(layout="constrained")
+        return plt.subplots(layout="constrained")[1]
+    if not hasattr(ax, "plot"):
+        raise checks.refusal("ax", ax, "matplotlib's axes, or None (name the other arguments)")
     return ax
 
 

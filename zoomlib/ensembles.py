@@ -196,6 +196,9 @@ def sweep(
     True
     """
     require_network(net)
+    if np.isscalar(starts):
+        kind = "a sequence of starts, such as np.random.default_rng(0).normal(size=(20, len(net)))"
+        raise checks.refusal("starts", starts, kind)
     given = {"m": m, "k_in": k_in, "k_out": k_out, "l0": l0, "starts": starts}
     listed = {name: _listed(name, values) for name, values in given.items()}
     count = math.prod(len(values) for values in listed.values())

@@ -243,8 +243,8 @@ def race(
     for name, given in {"coders": coders, "networks": networks}.items():
         if not isinstance(given, Mapping) or not given:
             raise checks.refusal(name, given, "a dict with at least one entry, by name")
-    for coder in coders.values():
-        require_coder(coder)
+    for name, coder in coders.items():
+        require_coder(coder, f"the coder {name!r}")
     steps = checks.integer("steps", steps, least=0)
     tol = checks.between("tol", tol, 0)
     seed = checks.integer("seed", seed, least=0)
