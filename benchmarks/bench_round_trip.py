@@ -13,7 +13,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import writers
 from helpers import RELEASES, ROOT, unpack
 
-FIRST_SEED, FILES = map(int, sys.argv[1:] or (70_000, 4000))
+FIRST_SEED, FILES = map(int, sys.argv[1:] or (120_000, 8000))
 READ = """
 import logging, pickle, sys, zoomlib as zl
 logging.disable(logging.WARNING)

@@ -233,3 +233,30 @@ def test_the_manuals_three_lines_read_an_odd_file(save, monkeypatch):
     page = (ROOT / "docs/files.md").read_text("utf-8")
     exec(re.search(r"```python\n(table = pd.*?)```", page, re.DOTALL)[1], names := dict(globals()))
     assert writers.links_of(names["net"]) == set(map(frozenset, PAIRS))
+
+
+def test_links_between_two_groups_are_not_overruled_by_their_weights(save):
+    # The ends share no name, and the weights happen to share several with the first column.
+    links = [(0, 8, 2), (1, 9, 7), (1, 10, 2), (1, 11, 5), (2, 7, 7), (2, 9, 7), (3, 11, 4)]
+    links += [(4, 8, 9), (4, 10, 6), (5, 6, 8), (5, 11, 9)]
+    path = save("".join(f"{a} {b} {weight}\n" for a, b, weight in links), "a.txt")
+    assert {"columns": (0, 1)} in offered(question(path))
+    expected = {frozenset((str(a), str(b))) for a, b, _ in links}
+    assert writers.links_of(zl.read_network(path, columns=(0, 1))) == expected
+
+
+def test_a_star_objects_to_years_under_vague_headings(save):
+    years = [(2005, 2011), (2007, 2014), (2002, 2005), (2005, 2007), (2011, 2014), (2002, 2003)]
+    body = "".join(f"hub,leaf{i},{start},{end}\n" for i, (start, end) in enumerate(years))
+    first_offer = offered(question(save("Początek,Koniec,start,end\n" + body)))[0]
+    assert first_offer == {"columns": ("Początek", "Koniec")}
+    plainly_headed = zl.read_network(save("kind,name,bus1,bus2\n" + body))
+    assert writers.links_of(plainly_headed) == {frozenset(map(str, pair)) for pair in years}
+
+
+def test_the_adjacency_list_of_networkx_is_no_edge_list_with_some_weights(tmp_path):
+    graph = nx.Graph([(0, 1), (0, 4), (1, 2), (4, 3), (2, 3), (3, 3)])
+    nx.write_adjlist(graph, path := tmp_path / "a.txt")
+    path.write_text(path.read_text().replace("4 3", "4 3 3"))  # every row has two or three cells
+    assert zl.read_network(path).link_count == 5
+    assert "more than one way" in question(path, skiprows=3)  # without the comments

@@ -114,7 +114,7 @@ def is_adjacency_list(table: Table) -> Verdict:
     pairs = {(row[0], other) for row in rows for other in row[1:]}
     all_have_rows = all(other in owners for _, other in pairs)
     if all_have_rows:
-        if table.source.path.suffix.lower() not in LISTS and _could_be_weighted_links(body):
+        if not _says_adjacency_list(table) and _could_be_weighted_links(body):
             return Verdict.PERHAPS
         if pairs and (is_ragged or 1 in lengths or all((b, a) in pairs for a, b in pairs)):
             return Verdict.PLAINLY
@@ -127,6 +127,12 @@ def is_adjacency_list(table: Table) -> Verdict:
         # Rows of one length are an edge list, unless the rest names too many agents to be weights.
         possible = all_have_rows and (further == owners or len(further) > max(10, len(owners) / 2))
     return Verdict.PERHAPS if possible else Verdict.NO
+
+
+def _says_adjacency_list(table: Table) -> bool:
+    """Whether the extension says so, or the dated comment that networkx puts above such a list."""
+    is_dated = any(remark.startswith("# GMT ") for remark in table.remarks)
+    return is_dated or table.source.path.suffix.lower() in LISTS
 
 
 def _could_be_weighted_links(rows: list[Row]) -> bool:

@@ -171,6 +171,7 @@ class Look(NamedTuple):
     like_chance: bool = True  # the rows are largely loops, repeats and islands
     years: bool = False  # the names could all be years
     tidy: bool = False  # between them they number the agents with no gap, and mostly in one order
+    flawless: bool = False  # no flaw, no gap, no turned row and no running count
     counts: Counts | None = None
 
     @property
@@ -180,12 +181,14 @@ class Look(NamedTuple):
 
 def _judge(facts: Facts) -> Look:
     in_one_order = facts.turned <= facts.rows / 8
+    no_gap = facts.numbered and not facts.gaps
     return Look(
         oddness=sum(_oddities(facts).values()),
         pooled=facts.pooled,
         like_chance=facts.counts.flaws > max(FEW_FLAWS, facts.rows / 4),
         years=facts.years,
-        tidy=facts.numbered and facts.counts.shared > 0 and not facts.gaps and in_one_order,
+        tidy=no_gap and facts.counts.shared > 0 and in_one_order,
+        flawless=no_gap and not (facts.counts.flaws or facts.turned or facts.running_count),
         counts=facts.counts,
     )
 
@@ -379,7 +382,12 @@ class _Choice:
         if not set(pair).isdisjoint(self.usual):
             return False
         look = self.columns.look(*pair)
-        if not look.pooled or self.columns.is_id_and_constant(pair):
+        if not look.pooled:
+            return False
+        # An ID beside a constant makes a star by accident. But years under "start" and "end" are
+        # so unlikely to be agents that the star may be real.
+        is_a_period = self.usual_look.years and not plainly_headed(self.body.heading, self.usual)
+        if self.columns.is_id_and_constant(pair) and not is_a_period:
             return False
         is_much_cleaner = look.oddness + CLEAR_LEAD <= self.usual_look.oddness
         return is_much_cleaner and look.counts != self.usual_look.counts
@@ -430,9 +438,10 @@ class _Choice:
 
     def _usual_may_be_overruled(self) -> bool:
         """Whether the usual pair has no headings, and is impossible or looks like chance."""
-        if self.headed:
-            return False
         look = self.usual_look
+        # Links that all run between two groups share no names, and yet may be flawless.
+        if self.headed or look.flawless:
+            return False
         can_tell = len(self.usual_kinds) > 1 or len(self.body.rows) > FEW_ROWS
         return not look.possible or (can_tell and (look.like_chance or not look.pooled))
 
