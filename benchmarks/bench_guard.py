@@ -44,6 +44,7 @@ with (
     tasks = partial(ask, old), partial(ask, new), partial(ask, new, b"guard")
     then, off, on = medians(*tasks, rounds=41)
 print(f"sweep, over the release's time: {off / then:.3f} with no guard, {on / then:.2f} with it")
+print(f"the guard makes a sweep take {on / off:.2f} times as long")
 
 for name, graph in {
     "ring": nx.cycle_graph(100_000),
