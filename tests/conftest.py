@@ -2,7 +2,7 @@ import matplotlib
 import pytest
 from hypothesis import settings
 
-from zoomlib.companion import project, report
+from zoomlib.companion import claims, ledger, project, report
 
 matplotlib.use("agg")  # where there is a screen, pyplot would otherwise open windows
 
@@ -22,6 +22,18 @@ def stage(tmp_path, monkeypatch):
 def undrawn(stage, monkeypatch):
     """For tests of a notebook's reasoning, in which rendering its figures takes the most time."""
     monkeypatch.setattr(report, "render", lambda fig, kind: b"")
+
+
+@pytest.fixture
+def verdicts(undrawn, monkeypatch):
+    """The verdicts that a notebook gives, by id."""
+    found = {}
+
+    def display(data, metadata, raw):
+        found[metadata[ledger.KEY]["id"]] = metadata[ledger.KEY]
+
+    monkeypatch.setattr(claims, "display", display)
+    return found
 
 
 @pytest.fixture

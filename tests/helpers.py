@@ -91,6 +91,17 @@ def run_cells(name, edit=lambda text: text, **parameters):
     return variables
 
 
+def replacing_all(pairs):
+    """Return an edit that makes each of these replacements in turn."""
+
+    def edit(text):
+        for old, new in pairs:
+            text = replacing(old, new)(text)
+        return text
+
+    return edit
+
+
 def replacing(old, new):
     """Return an edit for `run_cells` that changes a piece of code, as it reads in its cell."""
 

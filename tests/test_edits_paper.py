@@ -6,7 +6,7 @@ from helpers import normal, replacing, run_cells
 from matplotlib.colors import to_hex
 
 import zoomlib as zl
-from zoomlib.companion import claims, ledger, panels, plots, report
+from zoomlib.companion import claims, panels, plots, report
 
 FEW = {"trials": 1, "horizon": 300, "steps": 60}
 ON_ONE_RING = ["fig1_zoom_in_rate", "fig2_levels_slow_zoom", "fig3_levels_fast_zoom"]
@@ -30,14 +30,9 @@ def said(undrawn, monkeypatch):
 
 
 @pytest.fixture
-def verdicts(said, monkeypatch):
-    found = {}
-
-    def display(data, metadata, raw):
-        found[metadata[ledger.KEY]["id"]] = metadata[ledger.KEY]
-
-    monkeypatch.setattr(claims, "display", display)
-    return found
+def verdicts(said, verdicts):
+    """The verdicts of conftest.py, from a notebook whose other output goes to `said`."""
+    return verdicts
 
 
 def on_ring(coder):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import FEW, QUICK, replacing, run_cells
+from helpers import FEW, QUICK, replacing_all, run_cells
 
 from zoomlib.companion import claims, ledger
 
@@ -40,11 +40,7 @@ def run(capsys):
     """Run a chapter with pieces of its code replaced. Return its variables and all that it said."""
 
     def run_edited(name, changes=None, **parameters):
-        def edit(text):
-            for old, new in (ALWAYS.get(name, {}) | (changes or {})).items():
-                text = replacing(old, new)(text)
-            return text
-
+        edit = replacing_all((ALWAYS.get(name, {}) | (changes or {})).items())
         variables = run_cells(name, edit, **SMALL[name] | parameters)
         return variables, capsys.readouterr().out
 

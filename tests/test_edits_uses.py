@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import replacing, run_cells
+from helpers import replacing_all, run_cells
 
 import zoomlib as zl
 from zoomlib.companion import claims, report
@@ -46,13 +46,7 @@ def shown(monkeypatch, undrawn):
 
 def run(name, *edits, **parameters):
     """Run a small version of a chapter, after edits that are pairs of old and new code."""
-
-    def edit(text):
-        for old, new in edits:
-            text = replacing(old, new)(text)
-        return text
-
-    return run_cells(name, edit, **SMALL[name] | parameters)
+    return run_cells(name, replacing_all(edits), **SMALL[name] | parameters)
 
 
 def starting(shown, words):

@@ -14,7 +14,7 @@ import pytest
 from helpers import QUICK, ROOT, notebook_path, run_cells
 
 import zoomlib as zl
-from zoomlib.companion import claims, ledger, project, tails
+from zoomlib.companion import claims, project, tails
 from zoomlib.runner import parameters
 
 NAMES = list(project.chapters())
@@ -126,18 +126,6 @@ def test_the_data_survive_another_machines_last_digits(name, stage, undrawn, mon
     monkeypatch.setattr(zl.Network, "rho", property(lambda net: nudge * rho(net)))
     run_cells(name)
     assert (stage / f"{name}.csv").read_bytes() == (ROOT / f"figures/{name}.csv").read_bytes()
-
-
-@pytest.fixture
-def verdicts(undrawn, monkeypatch):
-    """The verdicts that a notebook gives, by id."""
-    found = {}
-
-    def display(data, metadata, raw):
-        found[metadata[ledger.KEY]["id"]] = metadata[ledger.KEY]
-
-    monkeypatch.setattr(claims, "display", display)
-    return found
 
 
 FEW = {"trials": 20, "tail_trials": 20}
