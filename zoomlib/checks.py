@@ -56,7 +56,7 @@ def integer(name: str, value: Any, least: int = 1, most: int = 2**52) -> int:
 
 def between(name: str, value: Any, low: float, high: float = math.inf) -> float:
     """Return `value` as a float, if it lies strictly between `low` and `high`."""
-    if _is_number(value) and low < float(value) < high:
+    if is_real(value) and low < float(value) < high:
         return float(value)
     if high == math.inf:
         raise refusal(name, value, f"a finite number above {low:g}")
@@ -65,12 +65,12 @@ def between(name: str, value: Any, low: float, high: float = math.inf) -> float:
 
 def share(name: str, value: Any, kind: str = "a number") -> float:
     """Return `value` as a float, if it lies in [0, 1). A refusal calls it `kind`."""
-    if _is_number(value) and 0 <= float(value) < 1:
+    if is_real(value) and 0 <= float(value) < 1:
         return float(value)
     raise refusal(name, value, f"{kind} in [0, 1)")
 
 
-def _is_number(value: object) -> bool:
+def is_real(value: object) -> bool:
     """Whether this is a real number. Python counts True and False as numbers, and we do not."""
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 

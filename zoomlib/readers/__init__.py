@@ -6,7 +6,6 @@ by one rule: convention decides, and the content may only object, with one of th
 Last, `belief` asks whether the result is believable, and `margins` offers to skip rows that misfit.
 """
 
-import numbers
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -136,7 +135,7 @@ def read_network(
             raise checks.refusal(name, given, f"one of {checks.listing(allowed)}")
     skiprows = checks.integer("skiprows", skiprows, least=0)
     skipfooter = checks.integer("skipfooter", skipfooter, least=0)
-    if no_link is not None and (isinstance(no_link, bool) or not isinstance(no_link, numbers.Real)):
+    if no_link is not None and not checks.is_real(no_link):
         raise checks.refusal("no_link", no_link, "a number, such as -1")
     source = Source(path, encoding)
     if source.path.suffix.lower() not in formats.KNOWN and kind is None:
@@ -159,8 +158,8 @@ def read_network(
         source.unused(header=header, kind=None if loaded.matrix and kind == "matrix" else kind)
         source.unused(no_link=None if loaded.matrix else no_link)
 
-    def read(skiprows: int | None, skipfooter: int | None, **answers: Any) -> Network:
-        loaded = load(skiprows or 0, skipfooter or 0)
+    def read(skiprows: int, skipfooter: int, **answers: Any) -> Network:
+        loaded = load(skiprows, skipfooter)
         reading = partial(_read, source, loaded, radius, decimal, weights, **answers)
         return margins.offering_skips(loaded, reading) if isinstance(loaded, Table) else reading()
 
@@ -171,8 +170,8 @@ def read_network(
         header=header,
         directed=directed,
         largest_component=if_given(largest_component),
-        skiprows=if_given(skiprows),
-        skipfooter=if_given(skipfooter),
+        skiprows=skiprows,
+        skipfooter=skipfooter,
         no_link=no_link,
     )
 

@@ -16,7 +16,7 @@ from scipy import sparse
 
 from zoomlib.network import MOST_AGENTS
 from zoomlib.readers.numerals import Stored
-from zoomlib.readers.source import MOST_LINKS, Found, Source
+from zoomlib.readers.source import MOST_LINKS, FileFault, Found, Source
 from zoomlib.readers.table import Row, Table
 
 MOST_DENSE = 10_000  # rows of a matrix that is stored in full
@@ -76,7 +76,7 @@ def malformed(source: Source, kind: str) -> Iterator[None]:
         yield
     except (ValueError, TypeError, LookupError, OSError, EOFError, OverflowError, TokenError,
             NotImplementedError, zlib.error, scipy.io.matlab.MatReadError) as error:  # fmt: skip
-        if source.owns(error):
+        if isinstance(error, FileFault):
             raise
         problem = re.sub(r"^Line", "line", str(error))
         raise source.fault(f"not a valid {kind} file: {problem}") from None

@@ -98,10 +98,6 @@ class Source:
         for name in (name for name, value in arguments.items() if value is not None):
             self.assume(f"{name}= does not apply to this kind of file, and changes nothing.")
 
-    def owns(self, error: Exception) -> bool:
-        """Whether `error` came from `fault`."""
-        return isinstance(error, ValueError) and str(error).startswith(self.path.name)
-
     def limit_links(self, count: int) -> None:
         if count > MOST_LINKS:
             raise self.fault(f"it has {count:,} links or more, over the limit of {MOST_LINKS:,}")

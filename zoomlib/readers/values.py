@@ -20,7 +20,7 @@ from zoomlib.network import Network, require_network
 from zoomlib.readers import formats, headings, margins, numerals
 from zoomlib.readers.numerals import is_number, whole_numbers
 from zoomlib.readers.questions import Question, asking
-from zoomlib.readers.source import Source, if_given
+from zoomlib.readers.source import Source
 from zoomlib.readers.table import SAMPLE, TOP, Row, Table, counts_rows, word
 
 VALUES = {"value", "values", "reading", "x0"}
@@ -113,8 +113,8 @@ def read_values(
             table = formats.load_table(source, options._replace(delimiter=other), known)
         return table
 
-    def read(skiprows: int | None, skipfooter: int | None, names: Any, column: Any) -> Floats:
-        table = load(skiprows or 0, skipfooter or 0)
+    def read(skiprows: int, skipfooter: int, names: Any, column: Any) -> Floats:
+        table = load(skiprows, skipfooter)
 
         def reading() -> Floats:
             upright = _upright(table, known, len(net)) if may_be_turned else table
@@ -126,8 +126,8 @@ def read_values(
         read,
         names=names,
         column=column,
-        skiprows=if_given(skiprows),
-        skipfooter=if_given(skipfooter),
+        skiprows=skiprows,
+        skipfooter=skipfooter,
     )
 
 

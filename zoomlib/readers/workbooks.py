@@ -12,7 +12,7 @@ from openpyxl.utils import range_boundaries
 
 from zoomlib import checks
 from zoomlib.readers.numerals import Failure, Stored, is_number
-from zoomlib.readers.source import MOST_BYTES, Source
+from zoomlib.readers.source import MOST_BYTES, FileFault, Source
 from zoomlib.readers.table import MOST_ROWS, Table
 
 STRICT = b"purl.oclc.org/ooxml/spreadsheetml"
@@ -32,7 +32,7 @@ def read_workbook(
         with warnings.catch_warnings(action="ignore"):  # about styles, which we do not use
             return _table(source, data, None if sheet is None else str(sheet), skiprows, skipfooter)
     except Exception as error:  # openpyxl passes on whatever a damaged file causes
-        if source.owns(error):
+        if isinstance(error, FileFault):
             raise
         raise source.fault(
             f"not a valid Excel workbook ({error}). Save it as a CSV edge list, or as .xlsx."
