@@ -23,7 +23,7 @@ from zoomlib.companion import ledger, project
 from zoomlib.companion.report import folded, say
 from zoomlib.ensembles import Sweep, as_starts
 from zoomlib.measures import TOLERANCE
-from zoomlib.network import Network
+from zoomlib.network import Network, ring
 
 MOST = 0.95  # of the starts: "it converges", "it is faster"
 LEAST_STARTS = 20
@@ -118,6 +118,21 @@ def rank_correlation(a: Floats, b: Floats) -> float:
 def _centred_ranks(values: Floats) -> Any:
     """Return, for each value, how many others are below it less how many are above it."""
     return np.sign(np.subtract.outer(values, values)).sum(axis=1)
+
+
+def other_network(net: Network) -> str:
+    """Tell the reader if `net` is not the paper's ring, and return that as a reason for no verdict.
+
+    For the paper's ring, show nothing and return "".
+    """
+    if abs(net.P - ring(len(net)).P).max() <= 1e-12:
+        return ""
+    say(
+        "This network is not the paper's ring. The figure and the tests use your network, so the "
+        "claims that depend on the network get no verdict. The panel and the exercises still use "
+        "a ring, and the text describes a ring."
+    )
+    return "the paper has a ring with weights 1/3, and this run another network"
 
 
 def share(flags: Any) -> str:

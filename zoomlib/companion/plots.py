@@ -192,7 +192,7 @@ def arrivals(ax: Axes, runs: Mapping[str, Run], ideal: Run) -> None:
     needed = np.nan_to_num([run.steps_to() for run in every.values()], posinf=0)
     needed[[run.outcome == "diverged" for run in every.values()]] = 0
     bars = ax.barh(list(every), needed, height=0.6, color=colors)
-    ax.bar_label(bars, [_arrival(run).removesuffix(" steps") for run in every.values()], padding=3)
+    ax.bar_label(bars, [steps_of(run) for run in every.values()], padding=3)
     for label, color in zip(ax.get_yticklabels(), colors, strict=True):
         label.set_bbox({"facecolor": color, "alpha": 0.25, "linewidth": 0, "pad": 1.5})
     ax.set(xlim=(0, 1.45 * max(needed.max(), 1)), xticks=[], title="Steps to converge")
@@ -262,6 +262,11 @@ def apart(axes: Sequence[Axes], runs: Mapping[str, Run], ideal: Run | Mapping[st
         ax.label_outer()
     # The columns of a shared run over ideal links go last, and the others keep their order.
     return dict(sorted(data.items(), key=lambda column: column[0].endswith("(ideal links)")))
+
+
+def steps_of(run: Run | None) -> str:
+    """Return the steps to converge as a table or a bar shows them, or why there are none."""
+    return "no run" if run is None else _arrival(run).removesuffix(" steps")
 
 
 def _arrival(run: Run) -> str:
